@@ -1,0 +1,108 @@
+import * as z from 'zod/mini';
+import type { Policy } from '../engine/model.js';
+import { MINUTE } from '../engine/text.js';
+import { type Duration, duration, integer, list, parsed, Refusal } from './fields.js';
+
+export interface Escalation {
+  /** How long after the first alert. */
+  after: Duration;
+  /** The further topics and integrations to tell. */
+  notify: string | readonly string[];
+}
+
+export interface FlappingOptions {
+  /** This many outages make a watcher flapping. @default 4 */
+  outages?: number;
+  /** They must begin within this time. @default '30m' */
+  within?: Duration;
+  /** It has settled once its state has held for this long. @default '10m' */
+  settleAfter?: Duration;
+}
+
+/** Set on the Warden, a group or a watcher. The nearest setting wins. */
+export interface AlertOptions {
+  /** The topics and integrations that get the built-in alerts; `[]` for none. @default all of them */
+  notify?: string | readonly string[];
+  /** Consecutive failures or errors needed before the state changes. @default 1 */
+  failAfter?: number;
+  /** Consecutive successes needed before the state changes back. @default 1 */
+  recoverAfter?: number;
+  /** Repeats the alert while the incident lasts; `false` overrides an inherited value. @default false */
+  remindEvery?: Duration | false;
+  /** Tells further topics and integrations when an incident goes on. @default none */
+  escalate?: Escalation | readonly Escalation[];
+  /** Replaces a run of alerts by one notice; `false` turns it off. @default 4 outages within 30 minutes */
+  flapping?: FlappingOptions | false;
+  /** Warns once as a certificate passes each of these days left; `[]` for never. @default [14, 7, 1] */
+  certificateWarningDays?: number | readonly number[];
+  /** A link for the person who gets the alert. @default none */
+  runbook?: string;
+}
+
+const channels = list(z.string('expected the name of a topic or integration'));
+
+export const alertShape = {
+  notify: z.optional(channels),
+  failAfter: z.optional(integer(1, 1000)),
+  recoverAfter: z.optional(integer(1, 1000)),
+  remindEvery: z.optional(z.union([duration('1s'), z.literal(false)])),
+  escalate: z.optional(list(z.strictObject({ after: duration(), notify: channels }))),
+  flapping: z.optional(
+    z.union([
+      z.strictObject({
+        outages: z.optional(integer(2, 20)),
+        within: z.optional(duration('1s', '7d')),
+        settleAfter: z.optional(duration('1s', '7d')),
+      }),
+      z.literal(false),
+    ]),
+  ),
+  certificateWarningDays: z.optional(list(integer(1, 365))),
+  runbook: z.optional(
+    parsed(z.string(), (value) => {
+      if (value.length > 1000 || !/^https?:\/\/\S+$/.test(value) || !URL.canParse(value)) {
+        throw new Refusal('expected a link of at most 1,000 characters that starts with https://');
+      }
+      return value;
+    }),
+  ),
+} satisfies Record<keyof AlertOptions, z.ZodMiniType>;
+
+export type AlertSettings = z.output<z.ZodMiniObject<typeof alertShape>>;
+
+const DEFAULT_FLAPPING = { outages: 4, withinMs: 30 * MINUTE, settleAfterMs: 10 * MINUTE };
+
+export const defaultPolicy = (channelNames: string[]): Policy => ({
+  failAfter: 1,
+  recoverAfter: 1,
+  notify: channelNames,
+  escalate: [],
+  flapping: DEFAULT_FLAPPING,
+  certificateWarningDays: [14, 7, 1],
+});
+
+const KEYS = Object.keys(alertShape) as (keyof AlertSettings)[];
+
+/** Lays settings over an inherited policy. A fleet that sets nothing shares one object. */
+export function inherit(base: Policy, own: AlertSettings | undefined): Policy {
+  if (!own || KEYS.every((key) => own[key] === undefined)) return base;
+  const flapping = base.flapping ?? DEFAULT_FLAPPING;
+  return {
+    failAfter: own.failAfter ?? base.failAfter,
+    recoverAfter: own.recoverAfter ?? base.recoverAfter,
+    notify: own.notify ? [...new Set(own.notify)] : base.notify,
+    remindEveryMs: own.remindEvery === false ? undefined : (own.remindEvery ?? base.remindEveryMs),
+    escalate: own.escalate?.map(({ after, notify }) => ({ afterMs: after, notify })) ?? base.escalate,
+    flapping: own.flapping
+      ? {
+          outages: own.flapping.outages ?? flapping.outages,
+          withinMs: own.flapping.within ?? flapping.withinMs,
+          settleAfterMs: own.flapping.settleAfter ?? flapping.settleAfterMs,
+        }
+      : own.flapping === false
+        ? undefined
+        : base.flapping,
+    certificateWarningDays: own.certificateWarningDays ?? base.certificateWarningDays,
+    runbook: own.runbook ?? base.runbook,
+  };
+}

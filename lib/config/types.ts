@@ -1,0 +1,41 @@
+import type { AggregatedHooks, WardenHooks, WatcherHooks } from '../engine/hooks.js';
+import type { Duration } from './fields.js';
+import type { IntegrationDefinition } from './integration.js';
+import type { AlertOptions } from './policy.js';
+import type { WatcherDefinition } from './watcher.js';
+
+export interface TopicOptions {
+  /** Addresses to subscribe. Each must confirm by a link that AWS sends. @default none */
+  email?: string | readonly string[];
+  /** Phone numbers to subscribe, with `+` and the country code. @default none */
+  sms?: string | readonly string[];
+  /** An existing standard SNS topic to publish to. @default a new topic */
+  arn?: string;
+}
+
+export interface WardenConfig extends AlertOptions {
+  /** Names the Warden in alerts, and its stack. @default 'warden' */
+  name?: string;
+  /** How often to check, unless a watcher has its own. On AWS, whole minutes. @default '1m' */
+  interval?: Duration;
+  /** SNS topics by name. @default none */
+  topics?: Record<string, TopicOptions>;
+  /** Channels beside SNS, by name. @default none */
+  integrations?: Record<string, IntegrationDefinition>;
+  /** What to check: at most 100,000 watchers. */
+  watchers: readonly WatcherDefinition[];
+  /** Alert settings for the watchers of each group. @default none */
+  groups?: Record<string, AlertOptions>;
+  /** The most checks that one process runs at a time. Lambda has 1,024 file descriptors. @default 500 */
+  concurrency?: number;
+  /** The time limit of each hook. @default '10s' */
+  hookTimeout?: Duration;
+  /** Hooks for every watcher. @default none */
+  watcherHooks?: WatcherHooks;
+  /** Hooks that run once for an iteration, with lists. @default none */
+  aggregatedHooks?: AggregatedHooks;
+  /** Hooks for the Warden's own life cycle. @default none */
+  hooks?: WardenHooks;
+  /** The clock behind timestamps, reminders and windows. Time limits always use real time. @default the system's */
+  now?: () => Date;
+}

@@ -1,0 +1,68 @@
+import * as z from 'zod/mini';
+import type { WatcherHooks } from '../engine/hooks.js';
+import type { Probe } from '../engine/model.js';
+import type { WatcherDetails, WatcherType } from '../engine/result.js';
+import { type Duration, duration, integer, list, name } from './fields.js';
+import { watcherHooksSchema } from './hook-schemas.js';
+import { type AlertOptions, alertShape } from './policy.js';
+
+/** What every watcher takes. */
+export interface WatcherOptions<T extends WatcherType = WatcherType> extends AlertOptions {
+  /** The watcher's identity, at most 200 characters. Renaming it starts a new state and history. */
+  name: string;
+  /** Groups watchers in alerts, on the status page and under `groups`. @default none */
+  group?: string;
+  /** How often to check. On AWS, whole minutes. @default the Warden's `interval` */
+  interval?: Duration;
+  /** The limit for one whole attempt. @default '10s' */
+  timeout?: Duration;
+  /** How many times to repeat a failed check within the iteration before it counts. @default 0 */
+  retries?: number;
+  /** Watchers that this one needs. While one of them is down, this one does not page by itself. @default none */
+  dependsOn?: string | readonly string[];
+  /** This watcher's own hooks. They run before `watcherHooks`. @default none */
+  hooks?: WatcherHooks<T>;
+}
+
+export const commonShape = {
+  name: name(),
+  group: z.optional(name()),
+  interval: z.optional(duration('100ms', '30d')),
+  timeout: z.optional(duration('1ms', '14m')),
+  retries: z.optional(integer(0, 10)),
+  dependsOn: z.optional(list(name())),
+  hooks: z.optional(watcherHooksSchema),
+  ...alertShape,
+};
+
+export type Shape = Record<string, z.ZodMiniType>;
+export type SettingsOf<S extends Shape> = z.output<z.ZodMiniObject<S>>;
+
+/** A problem that involves more than one option. */
+export interface Conflict {
+  path: string[];
+  message: string;
+}
+
+export interface WatcherKind<S extends Shape = Shape, Details = unknown> extends Probe<SettingsOf<S>, Details> {
+  /** The options beyond `WatcherOptions`. A function, so that an unused type costs nothing at start-up. */
+  shape(): S;
+  /** Checks across options, once each is valid by itself. */
+  conflicts?(settings: SettingsOf<S>): Conflict[];
+}
+
+/** What `http(...)` and its like return. It is checked by `defineWarden`, so that all mistakes come at once. */
+export interface WatcherDefinition {
+  readonly kind: { readonly type: WatcherType };
+  readonly options: unknown;
+}
+
+/**
+ * Declares a type of watcher. Mark the call as pure, so that bundles leave unused types out, and export a function
+ * named after the type that returns `{ kind, options }`.
+ */
+export function watcherKind<T extends WatcherType, S extends Shape>(
+  kind: WatcherKind<S, WatcherDetails[T]> & { type: T },
+): WatcherDefinition['kind'] {
+  return kind;
+}

@@ -1,0 +1,120 @@
+// The config as the engine sees it: validated, with defaults filled in and durations in milliseconds.
+import type { AggregatedHooks, Logger, Message, WardenHooks, WatcherHooks } from './hooks.js';
+import type { CertificateExpiry, WatcherType } from './result.js';
+
+/** What a probe found. Return a target's faults; throw only for our own or the user's. */
+export type Verdict<Details = unknown> = {
+  description: string;
+  details: Details;
+  certificate?: CertificateExpiry;
+} & ({ isValid: true } | { isValid: false; reason: string });
+
+export interface ProbeContext {
+  watcherName: string;
+  /**
+   * Aborted at the timeout or the iteration's deadline. The probe must then release its sockets. It may return a
+   * failure that says where it was stuck; if it throws or stays silent, the engine reports a plain timeout.
+   */
+  signal: AbortSignal;
+  timeoutMs: number;
+  /** The configured clock, in epoch milliseconds. */
+  now(): number;
+  logger: Logger;
+  /** Hides a value, raw or encoded, in this check's result: a password or token typed straight into the config. */
+  conceal(value: string): void;
+  /** A target's text as one short line. Always cut with this, which removes secrets first and so never splits one. */
+  excerpt(text: string, maxLength?: number): string;
+}
+
+/** How one type of watcher checks its target. */
+export interface Probe<Settings = unknown, Details = unknown> {
+  readonly type: WatcherType;
+  /** The optional peer dependency that the probe imports lazily. */
+  readonly driver?: string;
+  /** `settings` has its secrets filled in. A thrown EMFILE or the like makes the check `cancelled`. */
+  run(settings: Settings, context: ProbeContext): Promise<Verdict<Details>>;
+}
+
+/** When a watcher's state changes and who hears of it. */
+export interface Policy {
+  failAfter: number;
+  recoverAfter: number;
+  notify: string[];
+  remindEveryMs?: number;
+  escalate: { afterMs: number; notify: string[] }[];
+  flapping?: { outages: number; withinMs: number; settleAfterMs: number };
+  certificateWarningDays: number[];
+  runbook?: string;
+}
+
+export interface Watcher {
+  name: string;
+  group: string | undefined;
+  intervalMs: number;
+  timeoutMs: number;
+  retries: number;
+  dependsOn: string[];
+  policy: Policy;
+  hooks: WatcherHooks;
+  probe: Probe;
+  settings: unknown;
+  /** The secret references inside `settings`. */
+  secrets: string[];
+}
+
+export interface Topic {
+  email: string[];
+  sms: string[];
+  /** An existing topic, used in place of a new one. */
+  arn?: string;
+}
+
+/** A message on its way out. `id` is the same when it is replayed or retried. */
+export type Envelope = Message & { id: string; subject: string; warden: string; createdAt: string };
+
+export type SendOutcome =
+  | { status: 'accepted' }
+  | { status: 'retry'; reason: string; retryAfterMs?: number }
+  | { status: 'refused'; reason: string };
+
+/** How one type of integration sends a message. */
+export interface Transport<Settings = unknown> {
+  readonly type: string;
+  /** The channel tracks incidents, so built-in alerts reach it one by one and not as a digest. */
+  readonly perIncident?: boolean;
+  /** The least time between two sends to one channel. */
+  readonly gapMs?: number;
+  /** `settings` has its secrets filled in. A throw counts as `retry`. */
+  send(settings: Settings, envelope: Envelope, signal: AbortSignal): Promise<SendOutcome>;
+}
+
+export interface Integration {
+  transport: Transport;
+  settings: unknown;
+  secrets: string[];
+}
+
+export interface MaintenanceWindow {
+  covers(watcher: Watcher): boolean;
+  isOpen(at: number): boolean;
+}
+
+export interface Config {
+  name: string;
+  /** How often the schedule fires: the greatest common divisor of all intervals. */
+  periodMs: number;
+  concurrency: number;
+  hookTimeoutMs: number;
+  topics: Map<string, Topic>;
+  integrations: Map<string, Integration>;
+  /** The default `notify`, which also hears the Warden's own alarms. */
+  notify: string[];
+  /** In config order. */
+  watchers: Map<string, Watcher>;
+  maintenance: MaintenanceWindow[];
+  watcherHooks: WatcherHooks;
+  aggregatedHooks: AggregatedHooks;
+  hooks: WardenHooks;
+  /** Epoch milliseconds. */
+  now(): number;
+}

@@ -1,0 +1,60 @@
+// What the Lambda returns and `--json` prints. These shapes are public.
+import type { Alert, WatcherInfo } from '../engine/result.js';
+
+export type Mode = 'running' | 'paused' | 'stopped';
+
+/** The reply to a tick that ran no checks. */
+export interface SkippedReply {
+  skipped: 'duplicate' | 'paused' | 'stopped';
+}
+
+/** The reply to `pause`, `start` and `stop`. */
+export interface ModeReply {
+  name: string;
+  mode: Mode;
+  /** False when the Warden was in that mode already. */
+  changed: boolean;
+  ordinal: number;
+}
+
+/** A message that has not been accepted. */
+export interface PendingMessage {
+  id: string;
+  topic: string;
+  subject: string;
+  createdAt: string;
+  attempts: number;
+  /** Why the last attempt failed. */
+  reason?: string;
+}
+
+export interface TestAlertReply {
+  name: string;
+  /** True when every channel accepted its message. */
+  isValid: boolean;
+  alerts: Alert[];
+  failed: { topic: string; reason: string }[];
+}
+
+export interface WatcherStatus extends WatcherInfo {
+  /** The stored state. `unknown` until the first check. */
+  outcome: 'success' | 'failure' | 'error' | 'unknown';
+  /** Since when it has been up, or since when its incident has lasted. */
+  since?: string;
+  /** The result that caused the state. */
+  description?: string;
+}
+
+export interface StatusReply {
+  name: string;
+  mode: Mode;
+  ordinal: number;
+  /** False when a watcher is in `failure` or `error`. */
+  isValid: boolean;
+  lastIterationAt?: string;
+  watchers: WatcherStatus[];
+  /** Stored messages that will be retried. */
+  undelivered: PendingMessage[];
+  /** Messages that were refused for good and set aside. */
+  refused: PendingMessage[];
+}

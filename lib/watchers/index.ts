@@ -1,0 +1,2 @@
+// One line for each type of watcher. All that these files export is public.
+export * from './custom.js';

@@ -1,0 +1,28 @@
+import { fileURLToPath } from 'node:url';
+import { defineConfig } from 'vitest/config';
+
+const source = (path: string) => fileURLToPath(new URL(path, import.meta.url));
+
+/** Suites that need more than Node. Each has an npm script of its own, which `.ci/run` calls. */
+const separate = ['package'];
+
+export default defineConfig({
+  resolve: {
+    alias: [
+      { find: /^cdk-warden$/, replacement: source('lib/index.ts') },
+      { find: /^cdk-warden\/cdk$/, replacement: source('dist/infra/index.js') },
+    ],
+  },
+  test: {
+    testTimeout: 60_000,
+    hookTimeout: 180_000,
+    setupFiles: ['test/support/offline.ts'],
+    projects: [
+      {
+        extends: true,
+        test: { name: 'default', include: ['test/**/*.test.ts'], exclude: separate.map((name) => `test/${name}/**`) },
+      },
+      ...separate.map((name) => ({ extends: true as const, test: { name, include: [`test/${name}/**/*.test.ts`] } })),
+    ],
+  },
+});
