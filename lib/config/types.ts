@@ -1,6 +1,7 @@
 import type { AggregatedHooks, WardenHooks, WatcherHooks } from '../engine/hooks.js';
 import type { Duration } from './fields.js';
 import type { IntegrationDefinition } from './integration.js';
+import type { MaintenanceOptions } from './maintenance.js';
 import type { AlertOptions } from './policy.js';
 import type { WatcherDefinition } from './watcher.js';
 
@@ -26,6 +27,8 @@ export interface WardenConfig extends AlertOptions {
   watchers: readonly WatcherDefinition[];
   /** Alert settings for the watchers of each group. @default none */
   groups?: Record<string, AlertOptions>;
+  /** Times in which built-in alerts are silent. @default none */
+  maintenance?: MaintenanceOptions | readonly MaintenanceOptions[];
   /** The most checks that one process runs at a time. Lambda has 1,024 file descriptors. @default 500 */
   concurrency?: number;
   /** The time limit of each hook. @default '10s' */

@@ -1,0 +1,132 @@
+import type { Config, Integration, Policy, Watcher } from '../engine/model.js';
+import { MINUTE, SECOND } from '../engine/text.js';
+import { maintenanceWindow } from './maintenance.js';
+import { declaredName, type ReadWatcher, readIntegration, readWatcher } from './members.js';
+import { defaultPolicy, inherit } from './policy.js';
+import { ConfigError, check, type Problem, show } from './problems.js';
+import { checkReferences } from './references.js';
+import { type RootSettings, rootSchema, rootShape } from './schema.js';
+import type { WardenConfig } from './types.js';
+
+const resolved = new WeakMap<object, Config>();
+
+/** Past this many mistakes, reading on only delays the answer. */
+const MAX_PROBLEMS = 1000;
+
+/** Checks a config and returns it. Every mistake is listed in one error, thrown here. */
+export function defineWarden(config: WardenConfig): WardenConfig {
+  resolveConfig(config);
+  return config;
+}
+
+/** The engine's view of a config. Throws `ConfigError`. */
+export function resolveConfig(input: unknown): Config {
+  if (typeof input !== 'object' || input === null || Array.isArray(input)) {
+    const message = `got ${show(input)}; expected "export default defineWarden({ watchers: [...] })"`;
+    throw new ConfigError([{ path: [], message }]);
+  }
+  const config = resolved.get(input) ?? read(input as Record<string, unknown>);
+  resolved.set(input, config);
+  return config;
+}
+
+function read(input: Record<string, unknown>): Config {
+  const problems: Problem[] = [];
+  const root = check(rootSchema, input, [], problems) ?? validParts(input);
+
+  const integrations = new Map<string, Integration>();
+  for (const [name, definition] of Object.entries(root.integrations ?? {})) {
+    const path = ['integrations', name];
+    if (Object.hasOwn(root.topics ?? {}, name))
+      problems.push({ path, message: 'a topic has this name too; rename one' });
+    const integration = readIntegration(definition, path, problems);
+    if (integration) integrations.set(name, integration);
+  }
+
+  const definitions = Array.from(root.watchers ?? []);
+  const names = new Map<string, number>();
+  const watchers = definitions.map((definition, index) => {
+    const name = declaredName(definition);
+    if (name !== undefined && names.has(name)) {
+      const message = `watchers[${names.get(name)}] has this name too; give each watcher its own`;
+      problems.push({ path: ['watchers', index, 'name'], message });
+    } else if (name !== undefined) names.set(name, index);
+    return problems.length < MAX_PROBLEMS ? readWatcher(definition, ['watchers', index], problems) : undefined;
+  });
+
+  const channels = new Set([input.topics, input.integrations].flatMap((named) => Object.keys(Object(named))));
+  checkReferences({ root, channels, names, watchers: watchers.map((watcher) => watcher?.common) }, problems);
+  if (problems.length === 0) return assemble(root, watchers as ReadWatcher[], integrations, [...channels]);
+
+  for (const problem of problems) {
+    const [section, index] = problem.path;
+    if (section === 'watchers' && typeof index === 'number') problem.watcher = declaredName(definitions[index]);
+  }
+  throw new ConfigError(problems);
+}
+
+/** Lets the checks go on past a mistake at the top level. */
+function validParts(input: Record<string, unknown>): Partial<RootSettings> {
+  return Object.fromEntries(Object.entries(rootShape).map(([key, schema]) => [key, schema.safeParse(input[key]).data]));
+}
+
+const gcd = (a: number, b: number): number => (b === 0 ? a : gcd(b, a % b));
+
+function assemble(
+  root: Partial<RootSettings>,
+  members: ReadWatcher[],
+  integrations: Map<string, Integration>,
+  channels: string[],
+): Config {
+  const intervalMs = root.interval ?? MINUTE;
+  const policy = inherit(defaultPolicy(channels), root);
+  const groupPolicies = new Map<string | undefined, Policy>(
+    Object.entries(root.groups ?? {}).map(([group, settings]) => [group, inherit(policy, settings)]),
+  );
+  const watchers = new Map<string, Watcher>();
+  let periodMs = members.length === 0 ? intervalMs : 0;
+  for (const { kind, common, settings, secrets } of members) {
+    periodMs = gcd(periodMs, common.interval ?? intervalMs);
+    watchers.set(common.name, {
+      name: common.name,
+      group: common.group,
+      intervalMs: common.interval ?? intervalMs,
+      timeoutMs: common.timeout ?? 10 * SECOND,
+      retries: common.retries ?? 0,
+      dependsOn: common.dependsOn ?? [],
+      policy: inherit(groupPolicies.get(common.group) ?? policy, common),
+      hooks: common.hooks ?? {},
+      probe: kind,
+      settings,
+      secrets,
+    });
+  }
+  return {
+    name: root.name ?? 'warden',
+    periodMs: Math.max(periodMs, 100),
+    concurrency: root.concurrency ?? 500,
+    hookTimeoutMs: root.hookTimeout ?? 10 * SECOND,
+    topics: new Map(
+      Object.entries(root.topics ?? {}).map(([name, topic]) => [
+        name,
+        { ...topic, email: [...new Set(topic?.email)], sms: [...new Set(topic?.sms)] },
+      ]),
+    ),
+    integrations,
+    notify: policy.notify,
+    watchers,
+    maintenance: (root.maintenance ?? []).map(maintenanceWindow),
+    watcherHooks: root.watcherHooks ?? {},
+    aggregatedHooks: root.aggregatedHooks ?? {},
+    hooks: root.hooks ?? {},
+    now: root.now ? checkedClock(root.now) : Date.now,
+  };
+}
+
+function checkedClock(now: () => Date): () => number {
+  return () => {
+    const time: unknown = now();
+    if (time instanceof Date && !Number.isNaN(time.getTime())) return time.getTime();
+    throw new ConfigError([{ path: ['now'], message: `returned ${show(time)}; return a valid Date` }]);
+  };
+}

@@ -1,0 +1,125 @@
+// Turns what a schema refused into messages that name the field, the value and the fix.
+import type * as z from 'zod/mini';
+import { clip, oneLine, plural } from '../engine/text.js';
+import { didYouMean } from './suggest.js';
+
+export type Path = (string | number)[];
+
+export interface Problem {
+  /** From the root of the config. */
+  path: Path;
+  message: string;
+  /** The name of the watcher that `path` leads into. */
+  watcher?: string;
+  line?: number;
+}
+
+const MAX_SHOWN = 50;
+
+export const formatPath = (path: Path): string =>
+  path.map((key, at) => (typeof key === 'number' ? `[${key}]` : `${at ? '.' : ''}${clip(key, 60)}`)).join('');
+
+export function formatProblem({ path, message, watcher, line }: Problem): string {
+  const where = watcher === undefined ? [formatPath(path)] : [`watcher ${show(watcher)}`, formatPath(path.slice(2))];
+  return oneLine([line && `line ${line}`, ...where, message].filter(Boolean).join(': '));
+}
+
+/** A mistake in the config. The message lists every problem and is ready to print. */
+export class ConfigError extends Error {
+  override readonly name = 'ConfigError';
+
+  constructor(
+    readonly problems: Problem[],
+    file?: string,
+  ) {
+    const lines = problems.slice(0, MAX_SHOWN).map((problem) => `  - ${formatProblem(problem)}`);
+    if (problems.length > MAX_SHOWN) lines.push(`  and ${problems.length - MAX_SHOWN} more`);
+    super([`${oneLine(file ?? 'The config')} has ${plural(problems.length, 'problem')}:`, ...lines].join('\n'));
+  }
+}
+
+/** A value as a message may quote it: short, and without the password or query of a URL. */
+export function show(value: unknown): string {
+  if (typeof value === 'string') {
+    const masked = value
+      .slice(0, 2000)
+      .replace(/(^|\/\/)([^/:@\s]*):(?!\/\/).*@/, '$1$2:***@')
+      .replace(/([?&][^=&]*=)[^&#]*/g, '$1***');
+    return JSON.stringify(clip(masked, 80));
+  }
+  if (Array.isArray(value)) return 'a list';
+  if (typeof value === 'function') return 'a function';
+  return typeof value === 'object' && value !== null ? 'an object' : String(value);
+}
+
+const SENSITIVE = /^(auth|bearer|body|headers|secrets?|connectionString|webhookUrl)$|(key|token|password|passphrase)$/i;
+
+const NOUNS: Record<string, string> = {
+  string: 'text',
+  number: 'a number',
+  boolean: 'true or false',
+  array: 'a list',
+  object: 'an object with named options',
+  record: 'an object with named entries',
+};
+
+function defaultMessage(issue: z.core.$ZodRawIssue): string {
+  switch (issue.code) {
+    case 'invalid_type':
+      return `expected ${NOUNS[issue.expected] ?? issue.expected}`;
+    case 'invalid_value':
+      return `expected ${issue.values.map(String).join(' or ')}`;
+    case 'too_big':
+      return `expected at most ${issue.maximum}${issue.origin === 'string' ? ' characters' : ''}`;
+    case 'too_small':
+      return `expected at least ${issue.minimum}${issue.origin === 'string' ? ' characters' : ''}`;
+    case 'unrecognized_keys':
+      // Only here is the schema at hand. `flatten` makes the real message from these keys.
+      return Object.keys((issue.inst as z.ZodMiniObject).shape).join(' ');
+    case 'invalid_union':
+      return '';
+    default:
+      return 'expected a valid value';
+  }
+}
+
+const isWrongKind = (issue: z.core.$ZodIssue): boolean =>
+  issue.path.length === 0 &&
+  (issue.code === 'invalid_union'
+    ? issue.errors.every((branch) => branch.every(isWrongKind))
+    : issue.code === 'invalid_type' || issue.code === 'invalid_value');
+
+function flatten(issue: z.core.$ZodIssue, parent: Path, root: unknown): Problem[] {
+  const path = [...parent, ...(issue.path as Path)];
+  if (issue.code === 'unrecognized_keys') {
+    const known = issue.message.split(' ');
+    return issue.keys.slice(0, MAX_SHOWN + 1).map((key) => ({
+      path: [...path, key],
+      message: `unknown option; ${didYouMean(key, known)}`,
+    }));
+  }
+  if (issue.code === 'invalid_key') return issue.issues.map(({ message }) => ({ path, message }));
+  const value = path.reduce<unknown>((node, key) => (node as Record<string, unknown> | undefined)?.[key], root);
+  let message = issue.message;
+  if (issue.code === 'invalid_union') {
+    // Report the alternative that the value was meant to be: the one whose kind it has.
+    const meant = issue.errors.find((branch) => !branch.every(isWrongKind));
+    const simple = issue.errors.find(([first]) => !(first?.code === 'invalid_type' && first.expected === 'array'));
+    const branch = meant ?? (message ? undefined : (simple ?? issue.errors[0]));
+    if (branch) return branch.flatMap((inner) => flatten(inner, path, root));
+    message ||= 'expected a valid value';
+  }
+  if (value === undefined) return [{ path, message: `is missing; ${message}` }];
+  const hidden = typeof value !== 'object' && path.some((key) => SENSITIVE.test(String(key)));
+  return [{ path, message: `got ${hidden ? `a ${typeof value} (not shown)` : show(value)}; ${message}` }];
+}
+
+/** Parses `input`, which lies at `at` in the config. On a mistake it adds to `problems` and returns nothing. */
+export function check<T>(schema: z.ZodMiniType<T>, input: unknown, at: Path, problems: Problem[]): T | undefined {
+  const quick = schema.safeParse(input);
+  if (quick.success) return quick.data;
+  for (const issue of schema.safeParse(input, { error: defaultMessage }).error?.issues ?? quick.error.issues) {
+    for (const problem of flatten(issue, [], input)) problems.push({ ...problem, path: [...at, ...problem.path] });
+  }
+  return undefined;
+}

@@ -1,0 +1,81 @@
+// Checks that every name in the config points at something, and that dependencies have no cycle.
+import { clip } from '../engine/text.js';
+import type { CommonSettings } from './members.js';
+import type { AlertSettings } from './policy.js';
+import { type Path, type Problem, show } from './problems.js';
+import type { RootSettings } from './schema.js';
+import { didYouMean } from './suggest.js';
+
+export interface Declared {
+  root: Partial<RootSettings>;
+  channels: Set<string>;
+  /** The index of each declared name. */
+  names: Map<string, number>;
+  /** By index; empty where a watcher has mistakes of its own. */
+  watchers: (CommonSettings | undefined)[];
+}
+
+/** Suggestions cost time, and only the first problems are shown. */
+const MAX_SUGGESTED = 50;
+
+export function checkReferences({ root, channels, names, watchers }: Declared, problems: Problem[]): void {
+  type Known = Set<string> | Map<string, unknown>;
+  const expect = (noun: string, known: Known, used: string[] | undefined, path: Path): void => {
+    for (const name of used ?? []) {
+      if (known.has(name)) continue;
+      const fix = problems.length < MAX_SUGGESTED ? `; ${didYouMean(name, known.keys())}` : '';
+      problems.push({ path, message: `there is no ${noun} ${show(name)}${fix}` });
+    }
+  };
+  const expectChannels = ({ notify, escalate }: AlertSettings, path: Path): void => {
+    expect('topic or integration', channels, notify, [...path, 'notify']);
+    for (const step of escalate ?? []) expect('topic or integration', channels, step.notify, [...path, 'escalate']);
+  };
+
+  const groups = new Set(watchers.flatMap((watcher) => watcher?.group ?? []));
+  const allRead = !watchers.includes(undefined);
+  expectChannels(root, []);
+  for (const [group, settings] of Object.entries(root.groups ?? {})) {
+    expectChannels(settings, ['groups', group]);
+    if (allRead) expect('watcher in the group', groups, [group], ['groups', group]);
+  }
+  for (const [index, window] of (root.maintenance ?? []).entries()) {
+    expect('watcher', names, window.watchers, ['maintenance', index, 'watchers']);
+    if (allRead) expect('group', groups, window.groups, ['maintenance', index, 'groups']);
+  }
+  for (const [index, watcher] of watchers.entries()) {
+    if (!watcher) continue;
+    expectChannels(watcher, ['watchers', index]);
+    expect('watcher', names, watcher.dependsOn, ['watchers', index, 'dependsOn']);
+  }
+  checkCycles(names, watchers, problems);
+}
+
+/** A depth-first walk on a stack of its own, since a chain may be as long as the fleet. */
+function checkCycles(names: Declared['names'], watchers: Declared['watchers'], problems: Problem[]): void {
+  const seen = new Map<number, 'open' | 'done'>();
+  for (const [start, watcher] of watchers.entries()) {
+    if (!watcher?.dependsOn || seen.has(start)) continue;
+    const stack = [{ index: start, next: 0 }];
+    for (let top = stack.at(-1); top; top = stack.at(-1)) {
+      seen.set(top.index, 'open');
+      const parent = watchers[top.index]?.dependsOn?.[top.next++];
+      if (parent === undefined) {
+        seen.set(top.index, 'done');
+        stack.pop();
+        continue;
+      }
+      const index = names.get(parent);
+      if (index === undefined) continue;
+      if (!seen.has(index)) stack.push({ index, next: 0 });
+      else if (seen.get(index) === 'open' && problems.length < MAX_SUGGESTED) {
+        const loop = stack.slice(stack.findIndex((step) => step.index === index));
+        const chain = clip([...loop.map((step) => watchers[step.index]?.name), parent].join(' -> '), 300);
+        problems.push({
+          path: ['watchers', top.index, 'dependsOn'],
+          message: `these depend on each other in a cycle: ${chain}; remove one link`,
+        });
+      }
+    }
+  }
+}

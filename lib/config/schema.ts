@@ -1,0 +1,52 @@
+import * as z from 'zod/mini';
+import { callback, duration, emailAddress, integer, list, name, parsed, phoneNumber, Refusal } from './fields.js';
+import { aggregatedHooksSchema, wardenHooksSchema, watcherHooksSchema } from './hook-schemas.js';
+import { maintenanceSchema } from './maintenance.js';
+import { alertShape } from './policy.js';
+import type { WardenConfig } from './types.js';
+
+export const MAX_WATCHERS = 100_000;
+
+const channelName = z
+  .string()
+  .check(z.regex(/^[A-Za-z0-9][\w-]{0,63}$/, 'expected a name of 1 to 64 letters, digits, "-" and "_"'));
+
+const topicArn = parsed(z.string(), (value) => {
+  if (value.endsWith('.fifo')) throw new Refusal('a FIFO topic cannot reach email or SMS; use a standard topic');
+  if (!/^arn:aws[\w-]*:sns:[\w-]+:\d{12}:[\w-]{1,256}$/.test(value)) {
+    throw new Refusal('expected a topic ARN such as "arn:aws:sns:eu-west-1:123456789012:ops"');
+  }
+  return value;
+});
+
+const topic = z.nullable(
+  z.strictObject({
+    email: z.optional(list(emailAddress())),
+    sms: z.optional(list(phoneNumber())),
+    arn: z.optional(topicArn),
+  }),
+);
+
+/** The top level. Each watcher and integration is then checked by the schema of its own type. */
+export const rootShape = {
+  name: z.optional(name()),
+  interval: z.optional(duration('100ms', '30d')),
+  topics: z.optional(z.record(channelName, topic)),
+  integrations: z.optional(z.record(channelName, z.unknown())),
+  watchers: z.custom<unknown[]>(
+    (value) => Array.isArray(value) && value.length <= MAX_WATCHERS,
+    'expected a list of at most 100,000 watchers; split a larger fleet over several Wardens',
+  ),
+  groups: z.optional(z.record(z.string(), z.strictObject(alertShape))),
+  maintenance: z.optional(list(maintenanceSchema)),
+  concurrency: z.optional(integer(1, 900)),
+  hookTimeout: z.optional(duration('1ms', '10m')),
+  watcherHooks: z.optional(watcherHooksSchema),
+  aggregatedHooks: z.optional(aggregatedHooksSchema),
+  hooks: z.optional(wardenHooksSchema),
+  now: z.optional(callback<() => Date>()),
+  ...alertShape,
+} satisfies Record<keyof WardenConfig, z.ZodMiniType>;
+
+export const rootSchema = z.strictObject(rootShape);
+export type RootSettings = z.output<typeof rootSchema>;

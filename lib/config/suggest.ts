@@ -1,0 +1,21 @@
+import { distance } from 'fastest-levenshtein';
+import { clip } from '../engine/text.js';
+
+/** Bounds the work for one typo in a very large fleet. */
+const MAX_COMPARED = 2000;
+
+/** The fix for an unknown word: the nearest known one, or else the first few. */
+export function didYouMean(unknown: string, known: Iterable<string>): string {
+  const candidates: string[] = [];
+  for (const candidate of known) if (candidates.push(candidate) >= MAX_COMPARED) break;
+  const typed = unknown.slice(0, 200).toLowerCase();
+  let best: string | undefined;
+  let least = Math.max(2, Math.floor(typed.length / 3)) + 1;
+  for (const candidate of candidates) {
+    const edits = distance(typed, candidate.toLowerCase());
+    if (edits < least && edits < typed.length) [best, least] = [candidate, edits];
+  }
+  if (best !== undefined) return `did you mean ${JSON.stringify(best)}?`;
+  if (candidates.length === 0) return 'none is defined';
+  return `use one of ${clip(candidates.slice(0, 40).join(', '), 400)}`;
+}

@@ -1,0 +1,60 @@
+// A secret travels through the config as a placeholder inside a string, and is filled in just before use.
+
+/** Where the values come from. `reference` is the text between `{{secret:` and `}}`. */
+export interface SecretSource {
+  /** Throws `SecretsUnavailable` when the store cannot be asked, and any other error when it has no such secret. */
+  get(reference: string): Promise<string>;
+}
+
+/** The secret store did not answer. That says nothing about the target, so the check is cancelled. */
+export class SecretsUnavailable extends Error {}
+
+export const PLACEHOLDER = /\{\{secret:([^{}]*)\}\}/g;
+
+const isPlain = (value: unknown): value is Record<string, unknown> =>
+  typeof value === 'object' && value !== null && [Object.prototype, null].includes(Object.getPrototypeOf(value));
+
+/** Copies plain data with each string replaced. `key` is the nearest property name. */
+export function mapStrings<T>(value: T, replace: (text: string, key: string) => string, key = ''): T {
+  if (typeof value === 'string') return replace(value, key) as T;
+  if (Array.isArray(value)) return value.map((item) => mapStrings(item, replace, key)) as T;
+  if (!isPlain(value)) return value;
+  return Object.fromEntries(Object.entries(value).map(([name, item]) => [name, mapStrings(item, replace, name)])) as T;
+}
+
+/** The references in all strings of `value`. */
+export function findSecrets(value: unknown, found: string[] = []): string[] {
+  if (typeof value === 'string') {
+    if (!value.includes('{{secret:')) return found;
+    for (const [, reference = ''] of value.matchAll(PLACEHOLDER)) if (!found.includes(reference)) found.push(reference);
+  } else if (Array.isArray(value) || isPlain(value)) {
+    for (const item of Object.values(value)) findSecrets(item, found);
+  }
+  return found;
+}
+
+/** Escapes a value for its place in a URL, so that a password may hold `@`, `/` or `#`. */
+function escapeInUrl(value: string, before: string, after: string): string {
+  if (/[?#]/.test(before)) return encodeURIComponent(value);
+  if (/:\/\/[^/]*$/.test(before)) return /^[^/?#]*@/.test(after) ? encodeURIComponent(value) : value;
+  return before.includes('://') ? value.split('/').map(encodeURIComponent).join('/') : value;
+}
+
+/** Returns `settings` with its placeholders filled in. `seen` hears of each value before anything can print it. */
+export async function fillSecrets(
+  { settings, secrets }: { settings: unknown; secrets: string[] },
+  source: SecretSource,
+  seen: (value: string) => void,
+): Promise<unknown> {
+  if (secrets.length === 0) return settings;
+  const values = new Map(await Promise.all(secrets.map(async (name) => [name, await source.get(name)] as const)));
+  for (const value of values.values()) seen(value);
+  const blank = (text: string): string => text.replace(PLACEHOLDER, 'x');
+  return mapStrings(settings, (text, key) =>
+    text.replace(PLACEHOLDER, (placeholder, reference: string, at: number) => {
+      const value = values.get(reference) ?? placeholder;
+      if (!/(url|connectionString)$/i.test(key)) return value;
+      return escapeInUrl(value, blank(text.slice(0, at)), blank(text.slice(at + placeholder.length)));
+    }),
+  );
+}

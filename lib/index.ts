@@ -1,0 +1,14 @@
+export { defineWarden } from './config/define.js';
+export type { Duration } from './config/fields.js';
+export type { IntegrationDefinition } from './config/integration.js';
+export type { MaintenanceOptions, Weekday } from './config/maintenance.js';
+export type { AlertOptions, Escalation, FlappingOptions } from './config/policy.js';
+export { type SecretLocation, secret } from './config/secret.js';
+export type { TopicOptions, WardenConfig } from './config/types.js';
+export type { WatcherDefinition, WatcherOptions } from './config/watcher.js';
+export { WatcherError } from './engine/errors.js';
+export type * from './engine/hooks.js';
+export type * from './engine/notice.js';
+export type * from './engine/result.js';
+export type * from './service/replies.js';
+export * from './watchers/index.js';

@@ -1,0 +1,39 @@
+/** The version of the stored format. A change to any item's shape raises it and brings a migration. */
+export const FORMAT_VERSION = 1;
+
+export interface Key {
+  pk: string;
+  sk: string;
+}
+
+export interface Row<Data = unknown> extends Key {
+  /** Unique to the write that made this row. */
+  rev: string;
+  /** Any JSON. */
+  data: Data;
+  blob?: Uint8Array;
+  /** Epoch milliseconds after which the row may be deleted. Nothing depends on that happening. */
+  expiresAt?: number;
+}
+
+export interface Range {
+  /** The least sort key, inclusive. */
+  from?: string;
+  /** The greatest sort key, inclusive. */
+  to?: string;
+  limit?: number;
+  descending?: boolean;
+}
+
+/** The little that the store needs of DynamoDB. Every read is consistent. */
+export interface Table {
+  get<Data>(key: Key, signal?: AbortSignal): Promise<Row<Data> | undefined>;
+  query<Data>(pk: string, range?: Range, signal?: AbortSignal): Promise<Row<Data>[]>;
+  /**
+   * With `ifRev`, writes only over that revision (`null`: only where there is no row) and returns whether it did.
+   * Repeating a write that succeeded succeeds again, so a request whose reply was lost learns that it won.
+   */
+  put(row: Row, ifRev?: string | null, signal?: AbortSignal): Promise<boolean>;
+  /** With `ifRev`, deletes only that revision. Returns whether the row is gone. */
+  delete(key: Key, ifRev?: string, signal?: AbortSignal): Promise<boolean>;
+}
