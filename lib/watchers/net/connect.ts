@@ -1,0 +1,99 @@
+import { connect as dial, type Socket } from 'node:net';
+import { isExhaustion } from '../../engine/errors.js';
+import { faultOf } from './fault.js';
+import { lookup } from './lookup.js';
+import type { NetworkOptions } from './options.js';
+import type { Trace } from './trace.js';
+
+export interface Endpoint extends NetworkOptions {
+  /** A name or an IP address, without brackets. */
+  host: string;
+  port: number;
+}
+
+const STAGGER_MS = 250;
+const MAX_OPEN_ATTEMPTS = 3;
+
+/** Of several addresses' errors, "refused" says more than "this machine has no IPv6". */
+function mostTelling(errors: unknown[]): unknown {
+  const exhaustion = errors.find((error) => isExhaustion(error));
+  if (exhaustion) return exhaustion;
+  const faults = errors.map(faultOf);
+  return faults.find(({ reason }) => reason !== 'unreachable') ?? faults[0];
+}
+
+/**
+ * Opens a new TCP connection, or throws a `Fault`. The caller destroys the socket.
+ *
+ * Addresses race as in RFC 8305. Node's `autoSelectFamily` drops an attempt when it starts the next one, and so
+ * fails on a host whose only working address is slow.
+ */
+export function connect(endpoint: Endpoint, trace: Trace): Promise<Socket> {
+  return new Promise((resolve, reject) => {
+    const waiting: string[] = [];
+    const open: Socket[] = [];
+    const errors: unknown[] = [];
+    let last: string | undefined;
+    let timer: NodeJS.Timeout | undefined;
+    let lookedUp = false;
+    let over = false;
+
+    function end(): void {
+      over = true;
+      clearTimeout(timer);
+      unwatch();
+      names.cancel();
+      for (const socket of open) socket.destroy();
+    }
+
+    function fail(error: unknown): void {
+      end();
+      reject(error);
+    }
+
+    function tryNext(): void {
+      clearTimeout(timer);
+      timer = undefined;
+      if (over) return;
+      const otherFamily = waiting.findIndex((address) => address.includes(':') !== (last?.includes(':') ?? true));
+      const [address] = waiting.splice(Math.max(0, otherFamily), 1);
+      if (address === undefined) {
+        if (lookedUp && open.length === 0) fail(mostTelling(errors));
+        return;
+      }
+      if (last === undefined) trace.enter('connectMs');
+      last = address;
+      if (open.length >= MAX_OPEN_ATTEMPTS) open.splice(1, 1)[0]?.destroy();
+      const socket = dial({ host: address, port: endpoint.port, noDelay: true });
+      open.push(socket);
+      socket.on('error', (error) => {
+        if (over || !open.includes(socket)) return;
+        open.splice(open.indexOf(socket), 1);
+        errors.push(error);
+        tryNext();
+      });
+      socket.once('connect', () => {
+        open.splice(open.indexOf(socket), 1);
+        end();
+        trace.address = address;
+        resolve(socket);
+      });
+      if (address !== endpoint.host) timer = setTimeout(tryNext, STAGGER_MS);
+    }
+
+    trace.enter('dnsMs');
+    trace.address = undefined;
+    const unwatch = trace.onTimeout((timeout) => {
+      // Every known address has failed, and only the other family's lookup is still out.
+      fail(open.length === 0 && errors.length > 0 ? mostTelling(errors) : timeout);
+    });
+    const names = lookup(endpoint.host, endpoint, (addresses) => {
+      waiting.push(...addresses);
+      if (timer === undefined && !trace.context.signal.aborted) tryNext();
+    });
+    names.done.then(() => {
+      lookedUp = true;
+      if (!over && open.length === 0 && errors.length > 0) fail(mostTelling(errors));
+    }, fail);
+  });
+}

@@ -1,0 +1,98 @@
+// Names are resolved on the event loop (c-ares). `dns.lookup` would hold a pool thread for each unanswered query,
+// and cannot be cancelled.
+import { Resolver, lookup as systemLookup } from 'node:dns/promises';
+import { closeSync, openSync } from 'node:fs';
+import { isIP } from 'node:net';
+import { devNull } from 'node:os';
+import { codeOf, Fault } from './fault.js';
+import type { NetworkOptions } from './options.js';
+import { localAddresses, searchNames } from './system-names.js';
+
+const ABSENT = new Set(['ENOTFOUND', 'ENODATA', 'EBADNAME']);
+const DNS_WORDS: Record<string, string> = {
+  ESERVFAIL: 'the DNS server reported a failure (SERVFAIL)',
+  EREFUSED: 'the DNS server refused the query',
+  ECONNREFUSED: 'the DNS server cannot be reached',
+  ETIMEOUT: 'the DNS server did not answer',
+  EBADRESP: 'the DNS server sent a malformed answer',
+};
+
+/** A resolver for one check, so that `cancel()` touches no other. A lost packet is sent again after a second. */
+export function createResolver(servers?: readonly string[]): Resolver {
+  const resolver = new Resolver({ timeout: 1000, tries: 5 });
+  if (servers?.length) resolver.setServers(servers);
+  return resolver;
+}
+
+/** Names a resolver's error code. `wanted` is what the name lacks, such as `IPv6 address` or `MX record`. */
+export function dnsFault(code: string, host: string, wanted = 'address'): Fault {
+  if (code === 'ENODATA') return new Fault('dns-not-found', `${host} has no ${wanted}`);
+  if (ABSENT.has(code)) return new Fault('dns-not-found', `unknown host ${host}`);
+  // c-ares reports a lack of file descriptors as an unreachable server. This throws EMFILE if that is the cause.
+  if (code === 'ECONNREFUSED') closeSync(openSync(devNull, 'r'));
+  return new Fault('dns-failed', `could not look up ${host}: ${DNS_WORDS[code] ?? code}`);
+}
+
+let systemQueue: Promise<unknown> = Promise.resolve();
+
+/** Only the system knows mDNS names, and the VPN resolvers of macOS and Windows. It gets one pool thread. */
+function askSystem(host: string, family: 4 | 6 | undefined, wanted: () => boolean): Promise<string[]> {
+  const answer = systemQueue
+    .then(() => (wanted() ? systemLookup(host, { all: true, family }) : []))
+    .then((entries) => entries.map(({ address }) => address))
+    .catch(() => []);
+  systemQueue = answer;
+  return answer;
+}
+
+export interface Lookup {
+  /** Settles when no more addresses will come, and rejects if there were none. */
+  done: Promise<void>;
+  cancel(): void;
+}
+
+/** Finds a host's addresses, and hands over those of each family as they arrive: neither waits for the other. */
+export function lookup(host: string, options: NetworkOptions, found: (addresses: string[]) => void): Lookup {
+  const { family } = options;
+  const wanted = family ? `IPv${family} address` : 'address';
+  let resolver: Resolver | undefined;
+  let cancelled = false;
+  let count = 0;
+  const offer = (addresses: string[]): void => {
+    count += addresses.length;
+    if (addresses.length > 0 && !cancelled) found(addresses);
+  };
+
+  async function run(): Promise<void> {
+    const literal = isIP(host) !== 0;
+    offer((literal ? [host] : localAddresses(host)).filter((address) => !family || isIP(address) === family));
+    if (count > 0) return;
+    if (literal || /(^|\.)localhost\.?$/i.test(host)) throw dnsFault('ENODATA', host, wanted);
+
+    const dns = createResolver(options.resolver ? [options.resolver].flat() : undefined);
+    resolver = dns;
+    const codes: string[] = [];
+    const note = (error: unknown): void => void codes.push(codeOf(error));
+    for (const name of searchNames(host)) {
+      await Promise.all([
+        family !== 6 && dns.resolve4(name).then(offer, note),
+        family !== 4 && dns.resolve6(name).then(offer, note),
+      ]);
+      if (count > 0 || cancelled) return;
+    }
+    if (!options.resolver && (process.platform !== 'linux' || /\.local\.?$/i.test(host))) {
+      offer(await askSystem(host, family, () => !cancelled));
+      if (count > 0) return;
+    }
+    const code = codes.find((one) => !ABSENT.has(one)) ?? (codes.includes('ENOTFOUND') ? 'ENOTFOUND' : 'ENODATA');
+    throw dnsFault(code, host, wanted);
+  }
+
+  return {
+    done: run(),
+    cancel() {
+      cancelled = true;
+      resolver?.cancel();
+    },
+  };
+}

@@ -1,0 +1,32 @@
+const MASK = '***';
+
+/** Decodes percent escapes, and leaves a stray `%` as it is. */
+export const percentDecode = (text: string): string =>
+  text.replace(/(%[\da-f]{2})+/gi, (run) => Buffer.from(run.replaceAll('%', ''), 'hex').toString());
+
+/** A URL of any scheme without its password, query values and fragment. It need not be valid. */
+export function maskUrl(url: string | URL): string {
+  return String(url)
+    .replace(/^([a-z][\w+.-]*:\/\/)([^/?#]*)@/i, (_, scheme: string, login: string) => {
+      // A name with no password is a token.
+      const name = /^[^:]*:(?=.)/.exec(login)?.[0] ?? '';
+      return `${scheme}${name}${MASK}@`;
+    })
+    .replace(/#.*/s, '')
+    .replace(/\?(.+)/s, (_, query: string) => {
+      const pairs = query.split('&').map((pair) => `${/^[^=]*=(?!=*$)/.exec(pair)?.[0] ?? ''}${MASK}`);
+      return `?${pairs.join('&')}`;
+    });
+}
+
+/** Shorter query values are words such as `json`, which would blot out half of a description. */
+export const MIN_TOKEN_LENGTH = 8;
+
+/** What to `conceal` of a URL: its password and its longer query values. */
+export function credentialsOf(url: URL): string[] {
+  const login = url.password || url.username;
+  const values = [...url.searchParams].map(([name, value]) => value || name);
+  const written = url.search.split('&').map((pair) => pair.slice(pair.indexOf('=') + 1));
+  const tokens = [...values, ...written].filter((value) => value.length >= MIN_TOKEN_LENGTH);
+  return [...new Set([...(login ? [login, percentDecode(login)] : []), ...tokens])];
+}

@@ -1,0 +1,75 @@
+import { X509Certificate } from 'node:crypto';
+import { isIP } from 'node:net';
+import * as z from 'zod/mini';
+import { flag, list, parsed, Refusal } from '../../config/fields.js';
+import { hasSecret } from '../../config/secret.js';
+
+/** How to find a host. */
+export interface NetworkOptions {
+  /** Connect over this IP version only. @default whichever answers first */
+  family?: 4 | 6;
+  /** DNS servers to ask, as `'10.0.0.2'` or `'10.0.0.2:5353'`. @default the system's */
+  resolver?: string | readonly string[];
+}
+
+export interface TlsOptions {
+  /** The authorities to trust in place of the usual ones, as PEM text. @default those that Node trusts */
+  ca?: string | readonly string[];
+  /** A client certificate, as PEM text. @default none */
+  cert?: string;
+  /** The private key of `cert`, as PEM text. Use `secret(...)`. @default none */
+  key?: string;
+  /** The passphrase of `key`. @default none */
+  passphrase?: string;
+  /** The name to ask for (SNI) and to expect in the certificate. @default the host */
+  servername?: string;
+  /** `false` accepts any certificate. Its expiry is still reported. @default true */
+  verify?: boolean;
+}
+
+export interface TlsSettings extends TlsOptions {
+  ca?: string[];
+}
+
+export const CERTIFICATE_PEM = /-----BEGIN CERTIFICATE-----[^-]+-----END CERTIFICATE-----/g;
+
+const certificates = (): z.ZodMiniType<string> =>
+  parsed(z.string(), (text) => {
+    if (hasSecret(text)) return text;
+    try {
+      new X509Certificate(text);
+      return text;
+    } catch {
+      throw new Refusal('expected PEM text that starts with "-----BEGIN CERTIFICATE-----", not a file name');
+    }
+  });
+
+export const tlsSchema = (): z.ZodMiniType<TlsSettings> =>
+  z
+    .strictObject({
+      ca: z.optional(list(certificates())),
+      cert: z.optional(certificates()),
+      key: z.optional(z.string()),
+      passphrase: z.optional(z.string()),
+      servername: z.optional(z.string()),
+      verify: z.optional(flag()),
+    })
+    .check(z.refine(({ cert, key }) => !cert === !key, 'a client certificate needs both cert and key'));
+
+const dnsServer = (): z.ZodMiniType<string> =>
+  parsed(z.string(), (text) => {
+    if (hasSecret(text) || isIP(text)) return text;
+    const [, v6, v4, port] = /^(?:\[(.+)\]|([\d.]+)):(\d+)$/.exec(text) ?? [];
+    if (isIP(v6 ?? v4 ?? '') && Number(port) >= 1 && Number(port) <= 65535) return text;
+    throw new Refusal('expected an IP address with an optional port, such as "10.0.0.2" or "10.0.0.2:5353"');
+  });
+
+export const networkShape = () => ({
+  family: z.optional(
+    parsed(z.union([z.number(), z.string()], 'expected 4 or 6'), (value): 4 | 6 => {
+      if (!/^(ipv)?[46]$/i.test(String(value))) throw new Refusal('expected 4 or 6');
+      return String(value).endsWith('4') ? 4 : 6;
+    }),
+  ),
+  resolver: z.optional(list(dnsServer())),
+});

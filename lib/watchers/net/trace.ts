@@ -1,0 +1,72 @@
+import type { ProbeContext } from '../../engine/model.js';
+import type { CertificateExpiry } from '../../engine/result.js';
+import { formatDuration } from '../../engine/text.js';
+import { Fault } from './fault.js';
+
+const DOING = {
+  dnsMs: 'looking up the name',
+  connectMs: 'connecting',
+  tlsMs: 'in the TLS handshake',
+  firstByteMs: 'waiting for the response',
+  downloadMs: 'reading the body',
+};
+
+type Phase = keyof typeof DOING;
+
+/** Milliseconds spent in each phase, summed over redirects. A phase that was never reached is absent. */
+export interface Timings {
+  dnsMs?: number;
+  connectMs?: number;
+  tlsMs?: number;
+  /** From sending the request to the end of the response's headers. */
+  firstByteMs?: number;
+  downloadMs?: number;
+  totalMs: number;
+}
+
+const tenths = (ms: number): number => Math.round(ms * 10) / 10;
+
+/** What one check has learnt so far, over all its connections. It is still there after a fault. */
+export class Trace {
+  /** The IP address of the latest connection. */
+  address: string | undefined;
+  /** The certificate that ends first. */
+  certificate: CertificateExpiry | undefined;
+  private readonly startedAt = performance.now();
+  private readonly spent: Timings = { totalMs: 0 };
+  private since = this.startedAt;
+  private phase: Phase = 'dnsMs';
+
+  constructor(readonly context: ProbeContext) {}
+
+  /** Ends the current phase and starts another. */
+  enter(phase: Phase, at = performance.now()): void {
+    this.spent[this.phase] = tenths((this.spent[this.phase] ?? 0) + at - this.since);
+    this.phase = phase;
+    this.since = at;
+  }
+
+  timings(at = performance.now()): Timings {
+    this.enter(this.phase, at);
+    return { ...this.spent, totalMs: tenths(at - this.startedAt) };
+  }
+
+  sawCertificate(host: string, endsAt: number): void {
+    if (Number.isNaN(endsAt) || (this.certificate && Date.parse(this.certificate.expiresAt) <= endsAt)) return;
+    this.certificate = { host, expiresAt: new Date(endsAt).toISOString() };
+  }
+
+  /** The fault to report when the signal aborts. */
+  timeout(): Fault {
+    return new Fault('timeout', `timed out after ${formatDuration(this.context.timeoutMs)} while ${DOING[this.phase]}`);
+  }
+
+  /** Calls `stop` at the timeout, or now if that has passed. Returns the function that ends the watch. */
+  onTimeout(stop: (fault: Fault) => void): () => void {
+    const { signal } = this.context;
+    const listener = (): void => stop(this.timeout());
+    if (signal.aborted) queueMicrotask(listener);
+    else signal.addEventListener('abort', listener);
+    return () => signal.removeEventListener('abort', listener);
+  }
+}
