@@ -1,0 +1,37 @@
+// The two narrow alphabets that SNS imposes: printable ASCII for subjects and GSM-7 for text messages.
+import { clip, oneLine } from '../../engine/text.js';
+
+const MAX_SUBJECT = 99;
+const MAX_SEPTETS = 160;
+
+const LOOKALIKES: [RegExp, string][] = [
+  [/[‘’`]/g, "'"],
+  [/[“”«»]/g, '"'],
+  [/[‐-―−]/g, '-'],
+  [/→/g, '->'],
+  [/ß/g, 'ss'],
+];
+
+/** The nearest ASCII: accents are dropped, and a run of anything else becomes one question mark. */
+function toAscii(text: string): string {
+  const bare = text.normalize('NFKD').replace(/\p{M}/gu, '');
+  return LOOKALIKES.reduce((done, [pattern, plain]) => done.replace(pattern, plain), bare).replace(/[^ -~]+/g, '?');
+}
+
+/** A subject that SNS accepts, or undefined when nothing is left of it. */
+export const toSubject = (text: string): string | undefined =>
+  clip(toAscii(oneLine(text).slice(0, 1000)).trim(), MAX_SUBJECT) || undefined;
+
+const OUTSIDE_GSM = /[^ -_a-~£¥èéùìòÇØøÅåΔΦΓΛΩΠΨΣΘΞÆæßÉ¤¡ÄÖÑÜ§¿äöñüà€]+/g;
+const TWO_SEPTETS = /[\^{}\\[~\]|€]/g;
+
+const septets = (text: string): number => text.length + (text.match(TWO_SEPTETS)?.length ?? 0);
+
+/** One line that fits one SMS. A single character outside GSM-7 would cut the room from 160 to 70. */
+export function toSms(text: string): string {
+  const whole = oneLine(text).slice(0, 1000).normalize('NFC').replace(OUTSIDE_GSM, toAscii).trim();
+  if (septets(whole) <= MAX_SEPTETS) return whole;
+  let kept = whole.slice(0, MAX_SEPTETS);
+  while (septets(`${kept}...`) > MAX_SEPTETS) kept = kept.slice(0, -1);
+  return `${kept}...`;
+}

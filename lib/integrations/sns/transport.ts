@@ -1,0 +1,42 @@
+import type { SNSClientConfig } from '@aws-sdk/client-sns';
+import { errorInfo } from '../../engine/errors.js';
+import type { Transport } from '../../engine/model.js';
+import { bodiesOf } from './bodies.js';
+import type { Publish } from './client.js';
+
+export interface SnsTopic {
+  arn: string;
+  /** False when the topic is known to have no SMS subscriber. */
+  mayReachPhones: boolean;
+}
+
+/** Only these say that the message itself is at fault. A missing topic or permission can be put right. */
+const FINAL_ERRORS = new Set(['InvalidParameterException', 'InvalidParameterValueException']);
+
+/** Publishes to the SNS topics that `topicOf` finds by their name in the config. */
+export function snsTransport(
+  topicOf: (name: string) => SnsTopic,
+  clientConfig: SNSClientConfig = {},
+): Transport<{ name: string }> {
+  let publish: Publish | undefined;
+  return {
+    type: 'sns',
+    // SNS suspends an email subscription that gets more than 10 messages a second. Two iterations may overlap.
+    gapMs: 250,
+    async send({ name }, envelope, signal) {
+      try {
+        const { arn, mayReachPhones } = topicOf(name);
+        const { publisher } = await import('./client.js');
+        publish ??= publisher(clientConfig);
+        await publish({ TopicArn: arn, ...bodiesOf(envelope, mayReachPhones) }, signal);
+        return { status: 'accepted' };
+      } catch (thrown) {
+        const error = errorInfo(thrown);
+        return {
+          status: FINAL_ERRORS.has(error.name) ? 'refused' : 'retry',
+          reason: `${error.name}: ${error.message}`,
+        };
+      }
+    },
+  };
+}

@@ -1,0 +1,102 @@
+// SNS's Publish, refusing all that its documentation says SNS refuses. Where editions differ, the stricter one holds.
+import { randomUUID } from 'node:crypto';
+import type { AwsRequest, AwsResponse, AwsService } from './aws-service.js';
+
+export interface Published {
+  topicArn: string;
+  subject: string | undefined;
+  /** Whether it had a body for each protocol. */
+  structured: boolean;
+  at: number;
+  /** What a subscriber of this protocol receives. */
+  bodyFor(protocol: string): string;
+}
+
+const GSM_BASIC =
+  '@£$¥èéùìòÇ\nØø\rÅåΔ_ΦΓΛΩΠΨΣΘΞÆæßÉ !"#¤%&\'()*+,-./0123456789:;<=>?' +
+  '¡ABCDEFGHIJKLMNOPQRSTUVWXYZÄÖÑÜ§¿abcdefghijklmnopqrstuvwxyzäöñüà';
+const GSM_EXTENDED = '\f^{}\\[~]|€';
+
+/** The length of an SMS in GSM-7 septets; infinite when it has a character outside that alphabet. */
+export const septets = (text: string): number =>
+  [...text].reduce((sum, c) => sum + (GSM_BASIC.includes(c) ? 1 : GSM_EXTENDED.includes(c) ? 2 : Infinity), 0);
+
+const xml = (status: number, body: string): AwsResponse => ({ status, headers: { 'content-type': 'text/xml' }, body });
+
+const parametersOf = ({ body }: AwsRequest) => Object.fromEntries(new URLSearchParams(body));
+
+function variantsOf(message: string): Record<string, unknown> {
+  try {
+    return JSON.parse(message) ?? {};
+  } catch {
+    return {};
+  }
+}
+
+function faultOf(input: Record<string, string | undefined>, region: string): string | undefined {
+  const { TopicArn = '', Subject, Message, MessageStructure } = input;
+  if (TopicArn.split(':')[3] !== region) return 'TopicArn';
+  if (Subject !== undefined && !/^[!-~][ -~]{0,98}$/.test(Subject)) return 'Subject';
+  if (!Message) return 'Empty message';
+  const attributes = Object.entries(input).filter(([key]) => key.startsWith('MessageAttributes.'));
+  if (attributes.some(([, value]) => !value)) return 'Empty message attribute';
+  if (Buffer.byteLength(Message + attributes.map(([, value]) => value).join('')) > 262_144) return 'Message too long';
+  if (input.MessageDeduplicationId !== undefined) return 'MessageDeduplicationId is for FIFO topics';
+  if (MessageStructure === undefined) return undefined;
+  if (MessageStructure !== 'json') return 'MessageStructure';
+  const fallback = variantsOf(Message).default;
+  return typeof fallback === 'string' && fallback ? undefined : 'No default entry in JSON message body';
+}
+
+export class StrictSns implements AwsService {
+  readonly published: Published[] = [];
+  /** Why each refused publish was refused. */
+  readonly refused: string[] = [];
+  /** Topics whose email subscriptions SNS would have suspended, for more than 10 messages in a second. */
+  readonly suspended = new Set<string>();
+  /** The subscriptions of each topic, by its ARN. */
+  readonly topics = new Map<string, { protocol: string; endpoint: string }[]>();
+
+  createTopic(arn: string): string {
+    if (!/^arn:aws:sns:[a-z0-9-]+:\d{12}:[\w-]{1,256}$/.test(arn)) throw new Error(`Invalid topic: ${arn}`);
+    if (!this.topics.has(arn)) this.topics.set(arn, []);
+    return arn;
+  }
+
+  describe(request: AwsRequest) {
+    const input = parametersOf(request);
+    return { action: `sns:${input.Action}`, resources: [input.TopicArn ?? '*'], input };
+  }
+
+  error(status: number, code: string, message: string): AwsResponse {
+    const text = message.replaceAll('&', '&amp;').replaceAll('<', '&lt;');
+    return xml(status, `<ErrorResponse><Error><Code>${code}</Code><Message>${text}</Message></Error></ErrorResponse>`);
+  }
+
+  handle(request: AwsRequest): AwsResponse {
+    const input = parametersOf(request);
+    if (input.Action !== 'Publish') return this.error(400, 'InvalidAction', `${input.Action} is not served here`);
+    const fault = faultOf(input, request.region);
+    if (fault) {
+      this.refused.push(fault);
+      return this.error(400, 'InvalidParameter', `Invalid parameter: ${fault}`);
+    }
+    const { TopicArn: topicArn = '', Subject: subject, Message = '', MessageStructure } = input;
+    if (!this.topics.has(topicArn)) return this.error(404, 'NotFound', 'Topic does not exist');
+
+    const structured = MessageStructure === 'json';
+    const variants = structured ? variantsOf(Message) : { default: Message };
+    const at = Date.now();
+    this.published.push({
+      topicArn,
+      subject,
+      structured,
+      at,
+      bodyFor: (protocol) => String(typeof variants[protocol] === 'string' ? variants[protocol] : variants.default),
+    });
+    const lastSecond = this.published.filter((other) => other.topicArn === topicArn && other.at > at - 1000);
+    if (lastSecond.length > 10) this.suspended.add(topicArn);
+    const result = `<PublishResult><MessageId>${randomUUID()}</MessageId></PublishResult>`;
+    return xml(200, `<PublishResponse>${result}</PublishResponse>`);
+  }
+}
