@@ -17,6 +17,14 @@ export interface ModeReply {
   ordinal: number;
 }
 
+/** The reply to `mute` and `unmute`. */
+export interface MuteReply {
+  name: string;
+  watchers: string[];
+  /** Absent after `unmute`. */
+  mutedUntil?: string;
+}
+
 /** A message that has not been accepted. */
 export interface PendingMessage {
   id: string;
@@ -43,6 +51,18 @@ export interface WatcherStatus extends WatcherInfo {
   since?: string;
   /** The result that caused the state. */
   description?: string;
+  /** The open incident. */
+  incidentId?: string;
+  /** Set from a flapping notice until it has settled. */
+  flapping?: true;
+  /** Why its built-in alerts are silent now. */
+  silence?: 'maintenance' | 'muted';
+  mutedUntil?: string;
+  lastCheckedAt?: string;
+  /** The percentage of checks that succeeded, maintenance left out. Absent where there is no data. */
+  uptime?: { last24Hours?: number; last30Days?: number; last90Days?: number };
+  /** The mean response time in each of the last 24 hours, the current one last. */
+  latencyMs?: (number | null)[];
 }
 
 export interface StatusReply {

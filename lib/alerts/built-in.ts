@@ -1,0 +1,37 @@
+import type { AggregatedHooks, Message, Publisher } from '../engine/hooks.js';
+import { stableId } from '../engine/ids.js';
+import type { Config } from '../engine/model.js';
+import type { Notice } from '../engine/notice.js';
+import { digest } from './digest.js';
+
+/** A channel that tracks incidents repeats and escalates by itself, so it hears only of beginnings and ends. */
+function incidentOf(warden: string, { kind, outcome, incidentId, watcherName, at }: Notice): Message['incident'] {
+  if (kind === 'certificate') return { id: stableId(warden, watcherName, at), action: 'trigger', severity: 'warning' };
+  if (kind === 'reminder' || (kind === 'settled' && outcome !== 'success')) return undefined;
+  const isOver = kind === 'removed' || outcome === 'success';
+  return { id: `${stableId(warden).slice(0, 8)}-${incidentId}`, action: isOver ? 'resolve' : 'trigger' };
+}
+
+/** The built-in alerts: a hook like any other, which sends each channel one message for the iteration. */
+export function builtInAlerts({ name: warden, topics, integrations: configured }: Config): AggregatedHooks {
+  return {
+    async onNotices(notices, { integrations }) {
+      const publishers = integrations as unknown as Record<string, Publisher>;
+      const publishes = [...topics.keys(), ...configured.keys()].flatMap((channel) => {
+        const { type = 'sns', perIncident = false } = configured.get(channel)?.transport ?? {};
+        const publish = (message: Message): Promise<void> | undefined => publishers[type]?.publish(channel, message);
+        const heard = notices.filter(({ notify }) => notify.includes(channel));
+        if (perIncident) {
+          return heard.map((notice) => {
+            const incident = incidentOf(warden, notice);
+            return incident && publish({ ...digest(warden, [notice]), incident });
+          });
+        }
+        // Whoever removed a watcher knows. Only an open incident needs to be told.
+        const news = heard.filter(({ kind }) => kind !== 'removed');
+        return news.length > 0 ? [publish(digest(warden, news))] : [];
+      });
+      await Promise.all(publishes);
+    },
+  };
+}

@@ -1,0 +1,125 @@
+// The words of the built-in alerts.
+import type { Message } from '../engine/hooks.js';
+import type { Notice } from '../engine/notice.js';
+import { clip, formatDuration, formatTime, oneLine, plural } from '../engine/text.js';
+
+/** In the order in which a digest lists them: the worst first. */
+const LABELS = [
+  'DOWN',
+  'ERROR',
+  'ESCALATED',
+  'FLAPPING',
+  'STILL DOWN',
+  'SETTLED DOWN',
+  'CERTIFICATE',
+  'SETTLED UP',
+  'RECOVERED',
+  'REMOVED',
+] as const;
+type Label = (typeof LABELS)[number];
+
+/** The text and the JSON share SNS's 256 KB with their copies for other protocols. */
+const DETAILED_BYTES = 30_000;
+const NAMED_BYTES = 30_000;
+const DATA_BYTES = 40_000;
+
+function labelOf({ kind, outcome }: Notice): Label {
+  const labels = {
+    down: outcome === 'error' ? 'ERROR' : 'DOWN',
+    recovered: 'RECOVERED',
+    reminder: 'STILL DOWN',
+    escalation: 'ESCALATED',
+    flapping: 'FLAPPING',
+    settled: outcome === 'success' ? 'SETTLED UP' : 'SETTLED DOWN',
+    certificate: 'CERTIFICATE',
+    removed: 'REMOVED',
+  } as const;
+  return labels[kind];
+}
+
+const nameOf = (notice: Notice): string => oneLine(notice.watcherName);
+
+function timeLine({ kind, outcome, since, durationMs = 0 }: Notice): string | undefined {
+  if (since === undefined) return undefined;
+  const lasted = formatDuration(durationMs);
+  if (kind === 'recovered') return `Down for ${lasted}, from ${formatTime(since)}`;
+  if (kind === 'settled') return `No longer flapping; it is ${outcome === 'success' ? 'up' : 'down'}. Unsteady from ${formatTime(since)}`;
+  return `Since ${formatTime(since)}${durationMs >= 30_000 ? ` (${lasted})` : ''}`;
+}
+
+function paragraph(notice: Notice): string {
+  const { kind, outcome, group, description, affected = [], affectedCount = 0, runbook, incidentId } = notice;
+  const more = affectedCount > affected.length ? ` and ${affectedCount - affected.length} more` : '';
+  const lines = [
+    outcome === 'error' ? `The check itself failed: ${description}` : description,
+    timeLine(notice),
+    kind === 'flapping' && 'It keeps going down and up. The next alert comes when it has settled.',
+    affected.length > 0 && `Also failing, and depending on it: ${affected.join(', ')}${more}`,
+    runbook && kind !== 'recovered' && `Runbook: ${runbook}`,
+    incidentId && `Incident ${incidentId}`,
+  ];
+  const title = `${labelOf(notice)}: ${nameOf(notice)}${group ? ` (${oneLine(group)})` : ''}`;
+  return [title, ...lines.flatMap((line) => (line ? `  ${oneLine(line)}` : []))].join('\n');
+}
+
+/** As many of the first items as fit in `bytes`, and always one. */
+function fitting<T>(items: T[], bytes: number, render: (item: T) => string): string[] {
+  const rendered: string[] = [];
+  let left = bytes;
+  for (const item of items) {
+    const text = render(item);
+    left -= Buffer.byteLength(text) + 2;
+    if (left < 0 && rendered.length > 0) break;
+    rendered.push(text);
+  }
+  return rendered;
+}
+
+function byLabel(notices: Notice[]): [Label, Notice[]][] {
+  return LABELS.map((label): [Label, Notice[]] => [label, notices.filter((notice) => labelOf(notice) === label)]).filter(
+    ([, some]) => some.length > 0,
+  );
+}
+
+/** `DOWN: site, api; RECOVERED: db`, or counts and the first names when that is longer than `max`. */
+function headline(groups: [Label, Notice[]][], max: number): string {
+  const line = (shown: number): string =>
+    groups
+      .map(([label, notices]) => {
+        const names = notices.slice(0, shown).map(nameOf).join(', ');
+        if (shown === 0) return `${label}: ${plural(notices.length, 'watcher')}`;
+        return `${label}: ${names}${notices.length > shown ? ` and ${notices.length - shown} more` : ''}`;
+      })
+      .join('; ');
+  const fits = [10, 5, 3, 2, 1].map(line).find((text) => text.length <= max);
+  return fits ?? clip(line(groups.length === 1 && groups[0]?.[1].length === 1 ? 1 : 0), max);
+}
+
+function body(notices: Notice[]): string {
+  const detailed = fitting(notices, DETAILED_BYTES, paragraph);
+  const rest = notices.slice(detailed.length);
+  const groups = byLabel(rest);
+  const lists = groups.map(([label, some]) => {
+    const names = fitting(some, NAMED_BYTES / groups.length, nameOf);
+    const more = some.length > names.length ? ` and ${some.length - names.length} more; "warden status" lists all` : '';
+    return `Also ${label}: ${names.join(', ')}${more}`;
+  });
+  return [...detailed, ...lists].join('\n\n');
+}
+
+/** One message for all that a channel should hear from an iteration. */
+export function digest(warden: string, unsorted: Notice[]): Message {
+  const groups = byLabel(unsorted);
+  const notices = groups.flatMap(([, some]) => some);
+  const prefix = `[${clip(oneLine(warden), 24)}] `;
+  const [only] = notices.length === 1 ? notices : [];
+  const lasted = only?.kind === 'recovered' ? ` after ${formatDuration(only.durationMs ?? 0)}` : '';
+  const subject = prefix + headline(groups, 99 - prefix.length - lasted.length) + lasted;
+  const listed = fitting(notices, DATA_BYTES, (notice) => JSON.stringify(notice)).length;
+  return {
+    subject,
+    message: body(notices),
+    sms: only ? (lasted ? subject : `${subject} - ${only.description}`) : prefix + headline(groups, 150 - prefix.length),
+    data: { warden, total: notices.length, notices: notices.slice(0, listed).map(({ notify: _, ...notice }) => notice) },
+  };
+}

@@ -1,0 +1,52 @@
+// What people ask of a Warden, beside checking.
+import { updateControl } from './control.js';
+import { send, toAlert } from './delivery.js';
+import { stableId, uniqueId } from './ids.js';
+import type { Invocation } from './invocation.js';
+import { prepare } from './outbox.js';
+import type { Alert } from './result.js';
+import type { Control, Mode } from './state.js';
+import { formatTime } from './text.js';
+
+const HOOKS = { running: 'onStart', paused: 'onPause', stopped: 'onStop' } as const;
+
+function switched(control: Control, mode: Mode): Control | undefined {
+  // A stopped Warden is silent already, and has no count for a pause to keep.
+  if (control.mode === mode || (control.mode === 'stopped' && mode === 'paused')) return undefined;
+  if (mode === 'running') return { ...control, mode, started: true };
+  return { ...control, mode, ordinal: mode === 'stopped' ? 0 : control.ordinal };
+}
+
+export async function setMode(invocation: Invocation, mode: Mode): Promise<{ control: Control; changed: boolean }> {
+  const { hooks, ports, deadlines } = invocation;
+  const head = await invocation.readHead();
+  const { before, after } = await updateControl(invocation, head.control, (old) => switched(old, mode));
+  if (!after) return { control: before, changed: false };
+  const name = HOOKS[mode];
+  await hooks.run(ports.config.hooks[name], () => undefined, { label: `hooks.${name}`, endsAt: deadlines.probe });
+  await invocation.deliver(false);
+  return { control: after.value, changed: true };
+}
+
+/** Sends one message to every channel, past the queue, so that the answer tells what works right now. */
+export async function testAlert({ ports, deadlines }: Invocation): Promise<{ alerts: Alert[]; failed: { topic: string; reason: string }[] }> {
+  const { config, channels } = ports;
+  const createdAt = config.now();
+  const attempts = [...channels.keys()].map(async (channel) => {
+    const content = prepare(ports, {
+      subject: `[${config.name}] TEST: alerts can reach you`,
+      message: `This is a test alert from the Warden "${config.name}" to "${channel}", sent at ${formatTime(createdAt)}.\nNothing is down.`,
+      sms: `[${config.name}] TEST: alerts can reach you. Nothing is down.`,
+      data: { warden: config.name, test: true, notices: [] },
+    });
+    const message = { id: stableId(uniqueId()), channel, content, createdAt };
+    return { message, outcome: await send(ports, message, deadlines.deliver) };
+  });
+  const sent = await Promise.all(attempts);
+  return {
+    alerts: sent.filter(({ outcome }) => outcome.status === 'accepted').map(({ message }) => toAlert(message)),
+    failed: sent.flatMap(({ message, outcome }) =>
+      outcome.status === 'accepted' ? [] : { topic: message.channel, reason: outcome.reason },
+    ),
+  };
+}

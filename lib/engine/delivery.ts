@@ -1,0 +1,112 @@
+// Sends stored messages: each channel in order, and no channel waiting for another.
+import { messageOf } from './errors.js';
+import type { SendOutcome } from './model.js';
+import type { Ports, Store } from './ports.js';
+import type { Alert } from './result.js';
+import type { StoredMessage } from './state.js';
+import { clip, DAY, formatDuration, HOUR, iso, oneLine, SECOND } from './text.js';
+import { LATE, sleep, within } from './time.js';
+
+const SEND_LIMIT_MS = 10 * SECOND;
+/** A message that has failed for this long, and this often, is set aside. */
+const GIVE_UP = { afterMs: DAY, attempts: 10 };
+const MAX_RETRY_AFTER_MS = HOUR;
+
+export interface Round {
+  ports: Ports;
+  store: Store;
+  endsAt: number;
+  /** Throws when the right to deliver is lost. */
+  confirm(): Promise<void>;
+  /** Channels that failed during this invocation, and wait for the next. */
+  blocked: Set<string>;
+}
+
+export interface Delivered {
+  accepted: Alert[];
+  waiting: StoredMessage[];
+  setAside: number;
+  faults: Error[];
+}
+
+export const toAlert = ({ channel, content }: Pick<StoredMessage, 'channel' | 'content'>): Alert => ({
+  topic: channel,
+  subject: content.subject,
+  message: content.message,
+});
+
+/** One attempt, which never throws and never outlasts `endsAt`. */
+export async function send(
+  { channels, config, timers, redactor }: Ports,
+  { id, channel: name, content, createdAt }: Pick<StoredMessage, 'id' | 'channel' | 'content' | 'createdAt'>,
+  endsAt: number,
+): Promise<SendOutcome> {
+  const channel = channels.get(name);
+  if (!channel) return { status: 'refused', reason: 'it is no longer in the config' };
+  const limitMs = Math.min(SEND_LIMIT_MS, endsAt - timers.now());
+  const controller = new AbortController();
+  const sending = channel
+    .send({ ...content, id, warden: config.name, createdAt: iso(createdAt) }, controller.signal)
+    .catch((error): SendOutcome => ({ status: 'retry', reason: messageOf(error) }));
+  const outcome = await within(timers, limitMs, sending);
+  if (outcome === LATE) {
+    controller.abort();
+    return { status: 'retry', reason: `no answer within ${formatDuration(limitMs)}` };
+  }
+  return outcome.status === 'accepted' ? outcome : { ...outcome, reason: clip(oneLine(redactor.text(outcome.reason)), 300) };
+}
+
+/** Returns whether the message has left the queue. */
+async function deliverOne({ ports, store, endsAt }: Round, message: StoredMessage, tally: Delivered): Promise<boolean> {
+  const outcome = await send(ports, message, endsAt);
+  if (outcome.status === 'accepted') {
+    tally.accepted.push(toAlert(message));
+    await store.removeMessage(message.id);
+    return true;
+  }
+  const now = ports.config.now();
+  const failed = { ...message, attempts: message.attempts + 1, reason: outcome.reason };
+  const about = `the message "${clip(message.content.subject, 80)}" to "${message.channel}"`;
+  const isHopeless = now - message.createdAt >= GIVE_UP.afterMs && failed.attempts >= GIVE_UP.attempts;
+  if (outcome.status === 'retry' && !isHopeless) {
+    const notBefore = outcome.retryAfterMs ? now + Math.min(outcome.retryAfterMs, MAX_RETRY_AFTER_MS) : undefined;
+    tally.faults.push(new Error(`${about} was not accepted and will be retried: ${outcome.reason}`));
+    await store.updateMessage({ ...failed, notBefore });
+    return false;
+  }
+  tally.setAside++;
+  tally.faults.push(new Error(`${about} was refused for good and set aside: ${outcome.reason}`));
+  await store.setAside(failed, now);
+  await store.removeMessage(message.id);
+  return true;
+}
+
+async function drain(round: Round, name: string, queue: StoredMessage[], tally: Delivered): Promise<void> {
+  const { timers, channels, config } = round.ports;
+  const gapMs = channels.get(name)?.gapMs ?? 0;
+  // A send that is cut short may have been accepted all the same, so none begins without a fair chance to end.
+  const marginMs = Math.min(SECOND, (round.endsAt - timers.now()) / 4);
+  let nextAt = 0;
+  for (let message = queue[0]; message && !round.blocked.has(name); message = queue[0]) {
+    if (nextAt > timers.now()) await sleep(timers, nextAt - timers.now());
+    if (timers.now() + marginMs >= round.endsAt || (message.notBefore ?? 0) > config.now()) return;
+    await round.confirm();
+    nextAt = timers.now() + gapMs;
+    if (await deliverOne(round, message, tally)) queue.shift();
+    else round.blocked.add(name);
+  }
+}
+
+export const inOrder = ({ order: a }: StoredMessage, { order: b }: StoredMessage): number =>
+  a[0] - b[0] || a[1] - b[1] || a[2] - b[2];
+
+/** Adds to `tally` as it goes. Throws only when the store fails, and then after every channel has had its go. */
+export async function deliver(round: Round, tally: Delivered): Promise<void> {
+  const queues = new Map<string, StoredMessage[]>();
+  for (const message of (await round.store.readMessages()).sort(inOrder)) {
+    if (!queues.get(message.channel)?.push(message)) queues.set(message.channel, [message]);
+  }
+  const outcomes = await Promise.allSettled([...queues].map(([name, queue]) => drain(round, name, queue, tally)));
+  tally.waiting = [...queues.values()].flat();
+  for (const outcome of outcomes) if (outcome.status === 'rejected') throw outcome.reason;
+}

@@ -1,0 +1,129 @@
+import { setMaxListeners } from 'node:events';
+import { type Delivered, deliver, send } from './delivery.js';
+import { messageOf } from './errors.js';
+import { HookRunner } from './hook-runner.js';
+import { Ledger } from './ledger.js';
+import { Outbox } from './outbox.js';
+import type { Head, Ports, States, Store, Timers } from './ports.js';
+import { type Deadlines, deadlines } from './time.js';
+import { Turn } from './turn.js';
+
+export interface Budget {
+  /** The real time that the invocation may take. */
+  budgetMs: number;
+  /** Cancels running checks. What was found by then is still stored and delivered. */
+  signal?: AbortSignal;
+}
+
+/** What one invocation works with, and what it must leave in order however it ends. */
+export class Invocation {
+  readonly timers: Timers;
+  readonly deadlines: Deadlines;
+  readonly store: Store;
+  readonly outbox: Outbox;
+  readonly hooks: HookRunner;
+  readonly delivered: Delivered = { accepted: [], waiting: [], setAside: 0, faults: [] };
+  private readonly ending = new AbortController();
+  private readonly blocked = new Set<string>();
+  private seenTurn: Head['turn'];
+  private ledger: Ledger | undefined;
+
+  constructor(
+    readonly ports: Ports,
+    readonly budget: Budget,
+  ) {
+    this.timers = ports.timers;
+    const startedAt = this.timers.now();
+    this.deadlines = deadlines(startedAt, budget.budgetMs);
+    // Every request of a mass outage listens to this one signal.
+    setMaxListeners(0, this.signal);
+    this.store = ports.openStore(this.signal);
+    this.outbox = new Outbox(ports, this.store, startedAt);
+    this.hooks = new HookRunner(ports, this.outbox, this.deadlines.hooks);
+  }
+
+  /** Aborted when the invocation is over, so that nothing of it can wake up during a later one. */
+  get signal(): AbortSignal {
+    return this.ending.signal;
+  }
+
+  /** The failure of an iteration also goes to the Warden's `onError`. That of a command goes to its caller alone. */
+  async run<T>(work: () => Promise<T>, isIteration: boolean): Promise<T> {
+    const stopTimer = this.timers.after(this.deadlines.end - this.timers.now(), () => this.ending.abort());
+    try {
+      return await work();
+    } catch (error) {
+      if (isIteration) await this.fail(error);
+      throw error;
+    } finally {
+      // A turn that is not given back merely expires.
+      await this.ledger?.release().catch((error) => this.ports.logger.warn(messageOf(error)));
+      stopTimer();
+      this.ending.abort();
+    }
+  }
+
+  async readHead(): Promise<Head> {
+    const head = await this.store.readHead();
+    this.seenTurn = head.turn;
+    this.outbox.turnNumber = head.turn?.value.number ?? 0;
+    return head;
+  }
+
+  /**
+   * Waits for the turn and settles what earlier iterations left owing. `loaded` are states that were read after the
+   * head. Returns nothing when another iteration kept the turn for too long.
+   */
+  async takeTurn(loaded?: States): Promise<Ledger | undefined> {
+    if (this.ledger) return this.ledger;
+    const { store, timers, ports } = this;
+    const turn = await Turn.take({ store, timers, exclusive: ports.exclusive }, this.seenTurn, this.deadlines.commit);
+    if (!turn) return undefined;
+    this.outbox.turnNumber = turn.record.number;
+    const states =
+      (turn.undisturbed ? loaded : undefined) ??
+      (await store.readStates().catch(async (error) => {
+        await turn.release(() => true).catch(() => {});
+        throw error;
+      }));
+    this.ledger = new Ledger(this, turn, states);
+    // Late news goes out at once, so that whatever killed its iteration cannot stop it again.
+    if (await this.ledger.replay()) await this.sendAll(this.ledger);
+    return this.ledger;
+  }
+
+  /** Sends all that is stored, if this invocation published anything or `isPending`. */
+  async deliver(isPending: boolean, loaded?: States): Promise<void> {
+    await this.outbox.flush();
+    if (!isPending && this.outbox.count === 0) return;
+    const ledger = await this.takeTurn(loaded);
+    if (ledger) await this.sendAll(ledger);
+  }
+
+  async tidy(): Promise<void> {
+    await this.ledger?.tidy();
+  }
+
+  private async sendAll({ turn }: Ledger): Promise<void> {
+    const { ports, store, blocked, outbox, delivered } = this;
+    const round = { ports, store, blocked, endsAt: this.deadlines.deliver, confirm: () => turn.confirm() };
+    await deliver(round, delivered);
+    // `onError` may publish to another channel, which then gets a round too. Faults of that round are only logged.
+    const published = outbox.count;
+    for (const fault of delivered.faults.splice(0)) await this.hooks.report(fault, this.deadlines.tidy);
+    if (outbox.count === published) return;
+    await outbox.flush();
+    await deliver(round, delivered);
+    for (const fault of delivered.faults.splice(0)) ports.logger.error(fault.message);
+  }
+
+  /** The store may be what failed, so what `onError` publishes and cannot store is sent directly. */
+  private async fail(cause: unknown): Promise<void> {
+    const { outbox, ports, deadlines } = this;
+    const published = outbox.count;
+    await this.hooks.report(new Error(`the iteration failed: ${messageOf(cause)}`, { cause }), deadlines.tidy);
+    await outbox.flush().catch(() => {});
+    const unstored = outbox.unstored.filter(({ order }) => order[2] >= published);
+    for (const message of unstored) await send(ports, message, deadlines.end);
+  }
+}

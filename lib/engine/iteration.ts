@@ -1,0 +1,142 @@
+// One iteration: claim, load state, probe, decide, commit, hooks, deliver.
+import { claimed, updateControl } from './control.js';
+import { dueWatchers, fleetId } from './due.js';
+import { messageOf } from './errors.js';
+import { copy, runBuiltInHooks, runResultHooks, runStartHooks } from './hook-order.js';
+import type { Invocation } from './invocation.js';
+import { type Committed, hasDebts } from './ledger.js';
+import type { Config, Watcher } from './model.js';
+import { type Facts, plan } from './plan.js';
+import type { States } from './ports.js';
+import type { Iteration, IterationReport, Result } from './result.js';
+import { type Silence, silenceAt } from './silence.js';
+import { clip, iso, plural } from './text.js';
+
+/** A scheduled time, or the watchers to check now. */
+export type Trigger = { tick: number } | { watchers: Watcher[] };
+
+export interface Skipped {
+  skipped: 'duplicate' | 'paused' | 'stopped';
+}
+
+export async function iterate(invocation: Invocation, trigger: Trigger): Promise<IterationReport | Skipped> {
+  const { ports, store, hooks, deadlines, timers } = invocation;
+  const { config } = ports;
+  const finish = stopwatch(invocation);
+  const startedAt = config.now();
+  const tick = 'tick' in trigger ? trigger.tick : undefined;
+
+  const head = await invocation.readHead();
+  const { before, after: control } = await updateControl(invocation, head.control, (old) => claimed(old, tick, timers.now()));
+  if (!control && before.mode === 'running') return { skipped: 'duplicate' };
+
+  const [states, [waiting]] = await Promise.all([store.readStates(), store.readMessages(1)]);
+  const isPending = waiting !== undefined || hasDebts(states);
+  if (!control) {
+    // A pause stops checks. It does not strand an alert that was decided before it.
+    await invocation.deliver(isPending, states);
+    await keepHouse(invocation);
+    return { skipped: before.mode === 'paused' ? 'paused' : 'stopped' };
+  }
+
+  const { ordinal, completed } = control.value;
+  const early = { endsAt: deadlines.startHooks };
+  if (!before.started) await hooks.run(config.hooks.onStart, () => undefined, { ...early, label: 'hooks.onStart' });
+  await hooks.run(config.hooks.onIterationStart, () => ordinal, { ...early, label: 'hooks.onIterationStart' });
+
+  const silenceOf = silenceAt(config, head.mutes, startedAt);
+  const watchers = 'tick' in trigger ? dueWatchers(config, { at: trigger.tick, completed, states, silenceOf }) : trigger.watchers;
+  await runStartHooks(invocation, watchers);
+  const results = await probe(invocation, watchers, states);
+  markSilenced(config, results, silenceOf);
+
+  const committed = await commitAndRunHooks(invocation, { config, states, results, silenceOf, startedAt, now: config.now() });
+  const iteration = finish(ordinal, results);
+  const late = { label: 'hooks.onIterationCompleted', endsAt: deadlines.hooks };
+  await hooks.run(config.hooks.onIterationCompleted, () => copy(iteration), late);
+  await invocation.deliver(isPending, states);
+  if (committed.error) throw committed.error;
+
+  await Promise.all([
+    updateControl(invocation, control, (old) => ({
+      ...old,
+      lastIterationAt: Date.parse(iteration.completedAt),
+      ...(tick !== undefined && committed.isComplete && { completed: { tick, fleet: fleetId(config) } }),
+    })),
+    aside(invocation, 'history was not recorded', ports.recorder.record(results, invocation.signal)),
+  ]);
+  await keepHouse(invocation);
+  return { ...iteration, alerts: invocation.delivered.accepted };
+}
+
+/** Checks, and nothing else: no store, no hook. */
+export async function dryRun(invocation: Invocation, watchers: Watcher[]): Promise<IterationReport> {
+  const finish = stopwatch(invocation);
+  return { ...finish(0, await probe(invocation, watchers)), alerts: [] };
+}
+
+function stopwatch({ ports: { config }, timers }: Invocation): (ordinal: number, results: Result[]) => Iteration {
+  const [startedAt, began] = [iso(config.now()), timers.now()];
+  return (ordinal, results) => ({
+    name: config.name,
+    ordinal,
+    isValid: results.every((result) => result.isValid),
+    startedAt,
+    completedAt: iso(config.now()),
+    executionTimeMs: timers.now() - began,
+    results,
+  });
+}
+
+function probe({ ports, deadlines, budget }: Invocation, watchers: Watcher[], states?: States): Promise<Result[]> {
+  const isUp = (name: string): boolean => states?.get(name)?.value.outcome !== 'failure';
+  return ports.prober({ watchers, endsAt: deadlines.probe, signal: budget.signal, isUp });
+}
+
+function markSilenced(config: Config, results: Result[], silenceOf: Silence): void {
+  for (const result of results) {
+    const watcher = config.watchers.get(result.watcherName);
+    const silence = watcher && silenceOf(watcher);
+    if (silence) result.silence = silence;
+  }
+}
+
+async function commitAndRunHooks(invocation: Invocation, facts: Facts): Promise<Pick<Committed, 'isComplete' | 'error'>> {
+  const { hooks, outbox } = invocation;
+  const { states, results } = facts;
+  // A quiet iteration needs no turn. Otherwise it decides again, on the states that it finds once it has the turn.
+  const needsTurn = hasDebts(states) || plan(facts).length > 0;
+  const ledger = needsTurn ? await invocation.takeTurn(states) : undefined;
+  const committed = await ledger?.commit(plan({ ...facts, states: ledger.states, now: facts.config.now() }));
+
+  if (committed) await runBuiltInHooks(invocation, committed.batch);
+  await runResultHooks(invocation, committed?.batch, results);
+  if (committed) {
+    await outbox.flush();
+    await ledger?.turn.seal(committed.seal);
+  }
+
+  const isComplete = committed?.isComplete ?? !needsTurn;
+  if (!isComplete && !committed?.error) {
+    await hooks.report(new Error('some changes of state could not be stored in time; the next iteration checks again'));
+  }
+  const cancelled = results.filter(({ outcome }) => outcome === 'cancelled');
+  if (cancelled[0]) {
+    const names = clip(cancelled.slice(0, 20).map(({ watcherName }) => watcherName).join(', '), 300);
+    await hooks.report(new Error(`${plural(cancelled.length, 'check')} cancelled (${names}): ${cancelled[0].description}`));
+  }
+  return { isComplete, error: committed?.error };
+}
+
+/** Work that no alert depends on is reported when it fails, and the iteration stands. */
+function aside(invocation: Invocation, consequence: string, work: Promise<void>): Promise<void> {
+  return work.catch((cause) => invocation.hooks.report(new Error(`${consequence}: ${messageOf(cause)}`, { cause })));
+}
+
+async function keepHouse(invocation: Invocation): Promise<void> {
+  const { ports, timers, deadlines, signal, budget } = invocation;
+  await aside(invocation, 'finished work was not cleared', invocation.tidy());
+  const hasTime = (): boolean => timers.now() < deadlines.tidy && !budget.signal?.aborted;
+  await aside(invocation, 'history was not rolled up', ports.recorder.maintain(hasTime, signal));
+  await invocation.outbox.flush();
+}

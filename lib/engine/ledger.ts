@@ -1,0 +1,133 @@
+// The watchers' states while the turn is held: committing changes, and paying off what the writes owe.
+import { type Batch, type HookStage, runBuiltInHooks, runResultHooks } from './hook-order.js';
+import { uniqueId } from './ids.js';
+import type { Outbox } from './outbox.js';
+import type { Change } from './plan.js';
+import type { States, Store } from './ports.js';
+import type { Debt, Seal } from './state.js';
+import { each } from './time.js';
+import type { Turn } from './turn.js';
+
+/** The SDK keeps 50 sockets. A few stay free for the lease. */
+const WRITES_AT_ONCE = 45;
+/** When this many holders in a row have died, a hook is the likely killer, and a replay leaves the user's out. */
+const MAX_DEATHS = 5;
+
+export interface Committed {
+  batch: Batch;
+  seal: Seal;
+  /** Every change was written. Others are found again by the next iteration. */
+  isComplete: boolean;
+  /** Why a write failed, if one did. */
+  error?: unknown;
+}
+
+type Entry = { name: string; debt: Omit<Debt, 'batch'> };
+
+export const hasDebts = (states: States): boolean => [...states.values()].some(({ value }) => value.debts);
+
+export class Ledger {
+  constructor(
+    private readonly stage: HookStage & { store: Store; outbox: Outbox },
+    readonly turn: Turn,
+    readonly states: States,
+  ) {}
+
+  /**
+   * Runs what dead iterations owed, each batch as the batch it was, and clears it before anything is delivered. Its
+   * messages therefore keep their ids and meet their stored twins. Returns whether anything was owed.
+   */
+  async replay(): Promise<boolean> {
+    const batches = new Map<string, Entry[]>();
+    for (const [name, { value }] of this.states) {
+      for (const debt of value.debts ?? []) {
+        const seal = this.turn.record.seals.find(({ batch }) => batch === debt.batch);
+        if (seal && !seal.except?.includes(name)) continue;
+        // A write that its sealed batch never heard back from is news of its own.
+        const id = seal ? `${debt.batch}+` : debt.batch;
+        if (!batches.get(id)?.push({ name, debt })) batches.set(id, [{ name, debt }]);
+      }
+    }
+    for (const [id, entries] of [...batches].sort(([a], [b]) => Number.parseInt(a, 10) - Number.parseInt(b, 10))) {
+      const batch = this.toBatch(id, entries);
+      await this.turn.confirm();
+      await runBuiltInHooks(this.stage, batch);
+      if (this.turn.record.deaths < MAX_DEATHS) await runResultHooks(this.stage, batch, []);
+      else await this.stage.hooks.report(new Error(`${MAX_DEATHS} iterations in a row died; their owed hooks are skipped`));
+      await this.stage.outbox.flush();
+    }
+    const owing = new Set([...batches.values()].flat().map(({ name }) => name));
+    await each(owing, WRITES_AT_ONCE, async (name) => {
+      if (!(await this.clear(name))) throw new Error(`the state of "${name}" changed while its hooks were replayed`);
+    });
+    return batches.size > 0;
+  }
+
+  /** One conditional write for each change, which also records what it owes. Only the winners join the batch. */
+  async commit(changes: Change[]): Promise<Committed> {
+    const { store, ports, deadlines } = this.stage;
+    const id = `${this.turn.record.number}-${uniqueId()}`;
+    const entries: Entry[] = [];
+    const unanswered = new Set<string>();
+    let written = 0;
+    let error: unknown;
+    // Under an outage too large for one iteration, the first write of every worker still gets its chance.
+    const hasTime = (): boolean => written === 0 || ports.timers.now() < deadlines.commit;
+    await each(changes, WRITES_AT_ONCE, async ({ name, state, debt }) => {
+      if (!hasTime()) return;
+      await this.turn.confirm();
+      const value = debt ? { ...state, debts: [...(state.debts ?? []), { ...debt, batch: id }] } : state;
+      unanswered.add(name);
+      const stored = await store.writeState(name, value, this.states.get(name));
+      unanswered.delete(name);
+      if (!stored) return;
+      written++;
+      this.states.set(name, stored);
+      if (debt) entries.push({ name, debt });
+    }).catch((thrown) => {
+      error = thrown;
+    });
+    const seal = { batch: id, ...(unanswered.size > 0 && { except: [...unanswered] }) };
+    return { batch: this.toBatch(id, entries), seal, isComplete: written === changes.length, error };
+  }
+
+  /** Drops the debts of sealed batches, to keep the states small. What time does not allow waits for a later turn. */
+  async tidy(): Promise<void> {
+    const { ports, deadlines } = this.stage;
+    const untidy = [...this.states].filter(([, { value }]) => value.debts).map(([name]) => name);
+    await each(untidy, WRITES_AT_ONCE, async (name) => {
+      if (ports.timers.now() < deadlines.tidy) await this.clear(name);
+    });
+  }
+
+  release(): Promise<void> {
+    const open = new Set([...this.states.values()].flatMap(({ value }) => value.debts?.map(({ batch }) => batch) ?? []));
+    const number = this.turn.record.number;
+    // This turn's exceptions are debts that may exist unseen, so their seal stays for the next holder.
+    return this.turn.release(({ batch, except }) => open.has(batch) || (!!except && Number.parseInt(batch, 10) === number));
+  }
+
+  private async clear(name: string): Promise<boolean> {
+    const { store, ports } = this.stage;
+    const stored = this.states.get(name);
+    if (!stored) return true;
+    const { debts = [], ...state } = stored.value;
+    await this.turn.confirm();
+    for (const { ended } of debts) if (ended) await store.archiveIncident(name, ended);
+    if (!ports.config.watchers.has(name) && state.checkedAt === 0) {
+      return (await store.deleteState(name, stored)) && this.states.delete(name);
+    }
+    const cleared = await store.writeState(name, state, stored);
+    if (cleared) this.states.set(name, cleared);
+    return cleared !== undefined;
+  }
+
+  /** In config order, whatever order the writes ended or were read in. */
+  private toBatch(id: string, entries: Entry[]): Batch {
+    const rank = new Map(entries.length > 1 ? [...this.stage.ports.config.watchers.keys()].map((name, at) => [name, at]) : []);
+    const debts = entries
+      .sort((a, b) => (rank.get(a.name) ?? -1) - (rank.get(b.name) ?? -1) || (a.name < b.name ? -1 : 1))
+      .map(({ debt }) => debt);
+    return { id, firsts: debts.flatMap(({ result }) => result ?? []), notices: debts.flatMap(({ notices }) => notices) };
+  }
+}

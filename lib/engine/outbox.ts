@@ -1,0 +1,79 @@
+import type { Message } from './hooks.js';
+import type { Ports, Store } from './ports.js';
+import type { StoredMessage } from './state.js';
+import { clip, clipBytes, oneLine } from './text.js';
+
+/** Together these keep a stored message under DynamoDB's 400 KB. */
+export const MAX_MESSAGE_BYTES = 256 * 1024;
+export const MAX_DATA_BYTES = 100 * 1024;
+
+const jsonBytes = (value: unknown): number => Buffer.byteLength(JSON.stringify(value));
+
+function fit(text: string): string {
+  let fitted = clipBytes(text, MAX_MESSAGE_BYTES);
+  while (jsonBytes(fitted) > MAX_MESSAGE_BYTES * 1.1) fitted = clip(fitted, Math.floor(fitted.length * 0.8));
+  return fitted;
+}
+
+/** Checks, cleans and bounds what a hook publishes. */
+export function prepare({ redactor }: Pick<Ports, 'redactor'>, input: Message): StoredMessage['content'] {
+  if (typeof input?.message !== 'string') {
+    throw new TypeError(`publish: "message" is ${typeof input?.message}; pass { subject, message } with text in both`);
+  }
+  const data: Message['data'] = input.data && redactor.data(JSON.parse(JSON.stringify(input.data)));
+  if (data && jsonBytes(data) > MAX_DATA_BYTES) {
+    throw new RangeError(`publish: "data" has ${jsonBytes(data)} bytes; keep it within ${MAX_DATA_BYTES}`);
+  }
+  const message = redactor.text(input.message);
+  const subject = input.subject === undefined ? message.trimStart().split('\n', 1)[0] : redactor.text(`${input.subject}`);
+  return {
+    subject: clip(oneLine(subject ?? ''), 1000),
+    message: fit(message),
+    ...(input.sms !== undefined && { sms: clip(redactor.text(`${input.sms}`), 1600) }),
+    ...(data && { data }),
+    ...(input.incident && { incident: { ...input.incident, id: clip(`${input.incident.id}`, 255) } }),
+  };
+}
+
+/** Stores what one invocation publishes. */
+export class Outbox {
+  /** The turn that new messages queue behind. */
+  turnNumber = 0;
+  /** How many messages have been published. */
+  count = 0;
+  /** Messages that the store would not take. */
+  readonly unstored: StoredMessage[] = [];
+  private readonly writes: Promise<unknown>[] = [];
+  private readonly errors: unknown[] = [];
+
+  constructor(
+    private readonly ports: Ports,
+    private readonly store: Store,
+    private readonly openedAt: number,
+  ) {}
+
+  add(id: string, channel: string, input: Message): Promise<void> {
+    const message: StoredMessage = {
+      id,
+      channel,
+      content: prepare(this.ports, input),
+      order: [this.turnNumber, this.openedAt, this.count++],
+      createdAt: this.ports.config.now(),
+      attempts: 0,
+    };
+    const write = this.store.addMessage(message);
+    this.writes.push(
+      write.catch((error) => {
+        this.errors.push(error);
+        this.unstored.push(message);
+      }),
+    );
+    return write;
+  }
+
+  /** Waits for every publish, awaited by its hook or not. Throws if one was not stored. */
+  async flush(): Promise<void> {
+    while (this.writes.length > 0) await Promise.all(this.writes.splice(0));
+    if (this.errors.length > 0) throw this.errors[0];
+  }
+}

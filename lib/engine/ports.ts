@@ -1,0 +1,98 @@
+// All that the engine needs from outside.
+import type { Logger } from './hooks.js';
+import type { Config, Envelope, SendOutcome, Watcher } from './model.js';
+import type { Redactor } from './redactor.js';
+import type { Result } from './result.js';
+import type { Control, Incident, StoredMessage, TurnRecord, WatcherState } from './state.js';
+
+export interface Versioned<T> {
+  value: T;
+  rev: string;
+}
+
+/** The few items that every invocation reads first. */
+export interface Head {
+  control?: Versioned<Control>;
+  turn?: Versioned<TurnRecord>;
+  /** When each muted watcher's silence ends. */
+  mutes: Map<string, number>;
+}
+
+export type States = Map<string, Versioned<WatcherState>>;
+
+/** A write over `old` returns nothing when somebody else wrote first. Any other fault throws. */
+export interface Store {
+  readHead(): Promise<Head>;
+  writeControl(value: Control, old: Versioned<Control> | undefined): Promise<Versioned<Control> | undefined>;
+  writeTurn(value: TurnRecord, old: Versioned<TurnRecord> | undefined): Promise<Versioned<TurnRecord> | undefined>;
+  /** No `until` removes the mute. */
+  writeMute(name: string, until: number | undefined): Promise<void>;
+
+  readStates(): Promise<States>;
+  writeState(
+    name: string,
+    value: WatcherState,
+    old: Versioned<WatcherState> | undefined,
+  ): Promise<Versioned<WatcherState> | undefined>;
+  deleteState(name: string, old: Versioned<WatcherState>): Promise<boolean>;
+  archiveIncident(name: string, incident: Incident): Promise<void>;
+
+  readMessages(limit?: number): Promise<StoredMessage[]>;
+  /** Leaves a stored message with the same id as it is. */
+  addMessage(message: StoredMessage): Promise<void>;
+  updateMessage(message: StoredMessage): Promise<void>;
+  removeMessage(id: string): Promise<void>;
+  /** Keeps a copy for people to see, until some time after `now`. */
+  setAside(message: StoredMessage, now: number): Promise<void>;
+  readSetAside(now: number): Promise<StoredMessage[]>;
+}
+
+/** Real time, as against the configured clock. */
+export interface Timers {
+  now(): number;
+  /** Returns a function that cancels the timer. */
+  after(ms: number, callback: () => void): () => void;
+}
+
+export interface ProbeOrder {
+  watchers: Watcher[];
+  /** Real time at which unfinished checks are cancelled. */
+  endsAt: number;
+  /** Cancels them sooner. */
+  signal?: AbortSignal;
+  /** Watchers that a failure would take down, as against those that are down already. */
+  isUp?(name: string): boolean;
+}
+
+/** Returns one result for each watcher, in order. It never throws for a target's sake. */
+export type Prober = (order: ProbeOrder) => Promise<Result[]>;
+
+export interface Channel {
+  /** `sns`, or the integration's type. */
+  type: string;
+  gapMs: number;
+  send(envelope: Envelope, signal: AbortSignal): Promise<SendOutcome>;
+}
+
+/** Keeps results for people to look at. No alert depends on it. */
+export interface Recorder {
+  record(results: Result[], signal: AbortSignal): Promise<void>;
+  /** Rolls up what is due, for as long as `hasTime` holds. */
+  maintain(hasTime: () => boolean, signal: AbortSignal): Promise<void>;
+}
+
+export interface Ports {
+  config: Config;
+  /** The store for one invocation. Its requests end with `signal`. */
+  openStore(signal: AbortSignal): Store;
+  prober: Prober;
+  channels: Map<string, Channel>;
+  recorder: Recorder;
+  /** Runs before the user's hooks, so that none of them can hold it up. */
+  builtInHooks: Config['aggregatedHooks'];
+  redactor: Redactor;
+  logger: Logger;
+  timers: Timers;
+  /** Nobody else uses the store, so whoever holds the turn is dead. */
+  exclusive: boolean;
+}

@@ -1,0 +1,37 @@
+import type { Prober } from './ports.js';
+import { type Cancellation, check, type ProbePorts } from './probe.js';
+import type { Result } from './result.js';
+import { each } from './time.js';
+
+export interface PoolOptions {
+  concurrency: number;
+  onResult?(result: Result, total: number): void;
+}
+
+/** Checks watchers in this process, a bounded number at a time. */
+export function localProber(ports: ProbePorts, { concurrency, onResult }: PoolOptions): Prober {
+  return async ({ watchers, endsAt, signal }) => {
+    const cancellation: Cancellation = { waiting: new Set() };
+    const cancel = (reason: string): void => {
+      cancellation.reason ??= reason;
+      for (const interrupt of cancellation.waiting) interrupt();
+    };
+    const onAbort = (): void => cancel('the iteration was interrupted');
+    const stopTimer = ports.timers.after(endsAt - ports.timers.now(), () => cancel('the iteration ran out of time'));
+    signal?.addEventListener('abort', onAbort);
+    if (signal?.aborted) onAbort();
+
+    const results = new Array<Result>(watchers.length);
+    try {
+      await each(watchers.entries(), concurrency, async ([index, watcher]) => {
+        const result = await check(watcher, ports, cancellation);
+        results[index] = result;
+        onResult?.(result, watchers.length);
+      });
+    } finally {
+      stopTimer();
+      signal?.removeEventListener('abort', onAbort);
+    }
+    return results;
+  };
+}

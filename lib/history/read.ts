@@ -1,0 +1,84 @@
+import type { Incident } from '../engine/state.js';
+import { DAY, iso, MINUTE } from '../engine/text.js';
+import { INCIDENTS_MS } from '../store/state-store.js';
+import type { Table } from '../store/table.js';
+import { Frames } from './frames.js';
+import { bucketOf, idOf, SUMMARIES, seriesKey, startOfHour, summaryKey, unpack, WATERMARK } from './layout.js';
+import { kindOf, type SampleKind, timeOf } from './sample.js';
+import { fold, type Summary } from './summary.js';
+
+export interface HistoryQuery {
+  table: Table;
+  now: number;
+  signal?: AbortSignal;
+}
+
+/** The frames that are not in the summaries yet: about an hour's worth. Read these first, and none falls in between. */
+async function openFrames({ table, signal }: HistoryQuery): Promise<{ from: number; frames: Frames }> {
+  const from = (await table.get<number>(WATERMARK, signal))?.data ?? 0;
+  return { from, frames: await Frames.read(table, from, undefined, signal) };
+}
+
+/** Each watcher's summary, up to date, and reduced by `reduce` at once so that a large fleet's are never all in memory. */
+export async function readSummaries<T>(
+  query: HistoryQuery,
+  names: string[],
+  reduce: (summary: Summary | undefined, name: string) => T,
+): Promise<Map<string, T>> {
+  const { table, signal } = query;
+  const buckets = new Map<number, { name: string; id: string }[]>();
+  for (const name of names) {
+    const id = idOf(name);
+    if (!buckets.get(bucketOf(id))?.push({ name, id })) buckets.set(bucketOf(id), [{ name, id }]);
+  }
+  const { frames } = await openFrames(query);
+  const [only] = buckets.size === 1 ? buckets.keys() : [];
+  const range = only === undefined ? {} : { from: summaryKey(only).sk, to: summaryKey(only).sk };
+  const rows = new Map((await table.query<number>(SUMMARIES, range, signal)).map((row) => [row.sk, row]));
+
+  const reduced = new Map<string, T>();
+  for (const [bucket, members] of buckets) {
+    const row = rows.get(summaryKey(bucket).sk);
+    const summaries = unpack<Summary>(row?.blob);
+    for (const { name, id } of members) {
+      let summary = summaries[id];
+      frames.visit(id, row?.data ?? 0, (at, sample) => {
+        summary = fold(summary, at, sample);
+      });
+      reduced.set(name, reduce(summary, name));
+    }
+  }
+  return reduced;
+}
+
+export interface Point {
+  at: number;
+  kind: SampleKind;
+  ms: number;
+}
+
+/** One watcher's checks of the last 24 hours, oldest first. Finished hours have at most one for each minute. */
+export async function readSeries(query: HistoryQuery, name: string): Promise<Point[]> {
+  const { table, now, signal } = query;
+  const id = idOf(name);
+  const points: Point[] = [];
+  const add = (at: number, sample: number): void => {
+    if (sample !== 0 && at > now - DAY && at <= now) points.push({ at, kind: kindOf(sample), ms: timeOf(sample) });
+  };
+  const { from, frames } = await openFrames(query);
+  const { pk, sk } = seriesKey(bucketOf(id), startOfHour(now - DAY));
+  for (const { data: hour, blob } of await table.query<number>(pk, { from: sk }, signal)) {
+    if (hour >= from) continue;
+    for (const [minute, sample] of (unpack<number[]>(blob)[id] ?? []).entries()) add(hour + minute * MINUTE, sample);
+  }
+  frames.visit(id, from, add);
+  return points;
+}
+
+export type PastIncident = Incident & { name: string; endedAt: number };
+
+/** Incidents that ended at `from` or later, the latest first. Open ones are in the watchers' states. */
+export async function readIncidents({ table, now, signal }: HistoryQuery, from: number, limit?: number): Promise<PastIncident[]> {
+  const range = { from: iso(Math.max(from, now - INCIDENTS_MS)), descending: true, limit };
+  return (await table.query<PastIncident>('incidents', range, signal)).map(({ data }) => data);
+}

@@ -1,0 +1,24 @@
+// One check in 16 bits: two for what it found and fourteen for how long it took. Zero means no data.
+import type { Result } from '../engine/result.js';
+
+export const KINDS = ['none', 'up', 'down', 'maintenance'] as const;
+export type SampleKind = (typeof KINDS)[number];
+
+const TIME_BITS = 14;
+const TIME_MASK = 2 ** TIME_BITS - 1;
+/** Times are exact up to here, and in steps of 100 ms above, which reaches past 13 minutes. */
+const EXACT_MS = 8192;
+
+export function toSample({ outcome, isValid, silence, executionTimeMs: ms }: Result): number {
+  if (outcome === 'cancelled') return 0;
+  const kind = silence === 'maintenance' ? 3 : isValid ? 1 : 2;
+  const time = ms < EXACT_MS ? ms : EXACT_MS + (ms - EXACT_MS) / 100;
+  return (kind << TIME_BITS) | Math.min(TIME_MASK, Math.max(0, Math.round(time)));
+}
+
+export const kindOf = (sample: number): SampleKind => KINDS[sample >> TIME_BITS] ?? 'none';
+
+export function timeOf(sample: number): number {
+  const time = sample & TIME_MASK;
+  return time < EXACT_MS ? time : EXACT_MS + (time - EXACT_MS) * 100;
+}

@@ -1,0 +1,58 @@
+// Puts the adapters together into what the engine needs.
+import { builtInAlerts } from '../alerts/built-in.js';
+import type { Logger } from '../engine/hooks.js';
+import type { Config, Integration, Transport } from '../engine/model.js';
+import type { Channel, Ports, Timers } from '../engine/ports.js';
+import { localProber } from '../engine/probe-pool.js';
+import { Redactor } from '../engine/redactor.js';
+import type { Result } from '../engine/result.js';
+import { fillSecrets, type SecretSource } from '../engine/secrets.js';
+import { systemTimers } from '../engine/time.js';
+import { historyRecorder } from '../history/recorder.js';
+import { stateStore } from '../store/state-store.js';
+import type { Table } from '../store/table.js';
+import { redactingLogger } from './logging.js';
+
+export interface ServiceOptions {
+  config: Config;
+  table: Table;
+  /** Publishes to the topic that its settings name. */
+  sns: Transport<{ name: string }>;
+  secrets: SecretSource;
+  log: Logger;
+  /** No other process uses the table, and `handle` is called one at a time. Expired rows are then pruned too. */
+  exclusive?: boolean;
+  /** Hears of each result as it arrives. */
+  onResult?(result: Result, total: number): void;
+  timers?: Timers;
+}
+
+export function createPorts(options: ServiceOptions): Ports {
+  const { config, table, secrets, exclusive = false, timers = systemTimers, onResult } = options;
+  const redactor = new Redactor();
+  const logger = redactingLogger(options.log, redactor);
+  const toChannel = (integration: Integration): Channel => ({
+    type: integration.transport.type,
+    gapMs: integration.transport.gapMs ?? 0,
+    send: async (envelope, signal) =>
+      integration.transport.send(await fillSecrets(integration, secrets, redactor.add), envelope, signal),
+  });
+  const channels = new Map<string, Channel>();
+  for (const name of config.topics.keys()) {
+    channels.set(name, { ...toChannel({ transport: options.sns, settings: { name }, secrets: [] }), type: 'sns' });
+  }
+  for (const [name, integration] of config.integrations) channels.set(name, toChannel(integration));
+
+  return {
+    config,
+    openStore: (signal) => stateStore(table, signal),
+    prober: localProber({ now: config.now, timers, secrets, redactor, logger }, { concurrency: config.concurrency, onResult }),
+    channels,
+    recorder: historyRecorder(table, config, { prune: exclusive }),
+    builtInHooks: builtInAlerts(config),
+    redactor,
+    logger,
+    timers,
+    exclusive,
+  };
+}

@@ -1,0 +1,76 @@
+import { show } from '../config/problems.js';
+import { didYouMean } from '../config/suggest.js';
+import { setMode, testAlert } from '../engine/commands.js';
+import { UsageError } from '../engine/errors.js';
+import { type Budget, Invocation } from '../engine/invocation.js';
+import { dryRun, iterate } from '../engine/iteration.js';
+import type { Config, Watcher } from '../engine/model.js';
+import { iso } from '../engine/text.js';
+import { type ParsedEvent, parseEvent } from './events.js';
+import { createPorts, type ServiceOptions } from './ports.js';
+import type { ModeReply, MuteReply, TestAlertReply } from './replies.js';
+import { readStatus } from './status.js';
+
+/** The one door to a Warden, for the Lambda and the CLI alike. */
+export interface Service {
+  /** Throws `UsageError` for a bad event, and another error when the work could not be done. */
+  handle(event: unknown, budget: Budget): Promise<unknown>;
+}
+
+const MODES = { start: 'running', pause: 'paused', stop: 'stopped' } as const;
+
+function select(config: Config, names: string[] | undefined): Watcher[] {
+  if (!names) return [...config.watchers.values()];
+  return [...new Set(names)].map((name) => {
+    const watcher = config.watchers.get(name);
+    if (!watcher) throw new UsageError(`there is no watcher ${show(name)}; ${didYouMean(name, config.watchers.keys())}`);
+    return watcher;
+  });
+}
+
+export function createService(options: ServiceOptions): Service {
+  const { config, table } = options;
+  const { name } = config;
+  const ports = createPorts(options);
+
+  async function perform(event: ParsedEvent, watchers: Watcher[], invocation: Invocation): Promise<unknown> {
+    switch (event.action) {
+      case 'tick':
+        return iterate(invocation, { tick: event.scheduledTime });
+      case 'check':
+        return event.dryRun ? dryRun(invocation, watchers) : iterate(invocation, { watchers });
+      case 'status':
+        return readStatus(config, table, invocation.signal);
+      case 'start':
+      case 'pause':
+      case 'stop': {
+        const { control, changed } = await setMode(invocation, MODES[event.action]);
+        return { name, mode: control.mode, changed, ordinal: control.ordinal } satisfies ModeReply;
+      }
+      case 'test-alert': {
+        const { alerts, failed } = await testAlert(invocation);
+        return { name, isValid: failed.length === 0, alerts, failed } satisfies TestAlertReply;
+      }
+      case 'mute':
+      case 'unmute': {
+        const until = event.action === 'mute' ? config.now() + event.for : undefined;
+        for (const watcher of watchers) await invocation.store.writeMute(watcher.name, until);
+        const mutedUntil = until === undefined ? undefined : iso(until);
+        return { name, watchers: watchers.map((watcher) => watcher.name), mutedUntil } satisfies MuteReply;
+      }
+    }
+  }
+
+  return {
+    async handle(input, budget) {
+      const event = parseEvent(input);
+      const watchers = 'watchers' in event || event.action === 'check' ? select(config, event.watchers) : [];
+      if (event.action === 'test-alert' && ports.channels.size === 0) {
+        throw new UsageError('there is nowhere to send a test alert; add "topics" to the config');
+      }
+      const invocation = new Invocation(ports, budget);
+      const isIteration = event.action === 'tick' || (event.action === 'check' && !event.dryRun);
+      return invocation.run(() => perform(event, watchers, invocation), isIteration);
+    },
+  };
+}

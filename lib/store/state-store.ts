@@ -1,0 +1,77 @@
+// Where the engine's records lie in the table. docs/architecture.md lists every key.
+import { createHash } from 'node:crypto';
+import { uniqueId } from '../engine/ids.js';
+import type { Head, States, Store, Versioned } from '../engine/ports.js';
+import type { Control, Incident, StoredMessage, TurnRecord, WatcherState } from '../engine/state.js';
+import { DAY, iso } from '../engine/text.js';
+import type { Key, Row, Table } from './table.js';
+
+/** Part of the stored format. A partition takes 1,000 writes a second, which a mass outage would exceed. */
+const STATE_PARTITIONS = 8;
+const MUTE = 'mute#';
+const SET_ASIDE_MS = 14 * DAY;
+export const INCIDENTS_MS = 92 * DAY;
+
+/** A name has at most 600 bytes, and a sort key may have 1,024. */
+const stateKey = (name: string): Key => ({
+  pk: `state#${createHash('sha256').update(name).digest().readUInt8(0) % STATE_PARTITIONS}`,
+  sk: name,
+});
+
+const versioned = <T>({ data, rev }: Row): Versioned<T> => ({ value: data as T, rev });
+
+export function stateStore(table: Table, signal?: AbortSignal): Store {
+  const swap = async <T>(key: Key, value: T, old: Versioned<T> | undefined): Promise<Versioned<T> | undefined> => {
+    const rev = uniqueId();
+    return (await table.put({ ...key, rev, data: value }, old?.rev ?? null, signal)) ? { value, rev } : undefined;
+  };
+  const put = async (key: Key, data: unknown, expiresAt?: number): Promise<void> => {
+    await table.put({ ...key, rev: uniqueId(), data, expiresAt }, undefined, signal);
+  };
+  const remove = async (key: Key): Promise<void> => {
+    await table.delete(key, undefined, signal);
+  };
+
+  return {
+    async readHead() {
+      const head: Head = { mutes: new Map() };
+      for (const row of await table.query('warden', {}, signal)) {
+        if (row.sk === 'control') head.control = versioned<Control>(row);
+        else if (row.sk === 'turn') head.turn = versioned<TurnRecord>(row);
+        else if (row.sk.startsWith(MUTE)) head.mutes.set(row.sk.slice(MUTE.length), row.data as number);
+      }
+      return head;
+    },
+    writeControl: (value, old) => swap({ pk: 'warden', sk: 'control' }, value, old),
+    writeTurn: (value, old) => swap({ pk: 'warden', sk: 'turn' }, value, old),
+    writeMute(name, until) {
+      const key = { pk: 'warden', sk: MUTE + name };
+      return until === undefined ? remove(key) : put(key, until, until + DAY);
+    },
+
+    async readStates() {
+      const partitions = Array.from({ length: STATE_PARTITIONS }, (_, at) => table.query(`state#${at}`, {}, signal));
+      const states: States = new Map();
+      for (const row of (await Promise.all(partitions)).flat()) states.set(row.sk, versioned<WatcherState>(row));
+      return states;
+    },
+    writeState: (name, value, old) => swap(stateKey(name), value, old),
+    deleteState: (name, old) => table.delete(stateKey(name), old.rev, signal),
+    archiveIncident(name, incident: Incident) {
+      const endedAt = incident.endedAt ?? incident.startedAt;
+      return put({ pk: 'incidents', sk: `${iso(endedAt)}#${incident.id}` }, { name, ...incident }, endedAt + INCIDENTS_MS);
+    },
+
+    readMessages: async (limit) => (await table.query<StoredMessage>('outbox', { limit }, signal)).map((row) => row.data),
+    async addMessage(message) {
+      await swap({ pk: 'outbox', sk: message.id }, message, undefined);
+    },
+    updateMessage: (message) => put({ pk: 'outbox', sk: message.id }, message),
+    removeMessage: (id) => remove({ pk: 'outbox', sk: id }),
+    setAside: (message, now) => put({ pk: 'refused', sk: message.id }, message, now + SET_ASIDE_MS),
+    readSetAside: async (now) =>
+      (await table.query<StoredMessage>('refused', {}, signal))
+        .filter(({ expiresAt = 0 }) => expiresAt > now)
+        .map((row) => row.data),
+  };
+}
