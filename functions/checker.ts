@@ -1,0 +1,36 @@
+// The function that the schedule and `warden --remote` invoke.
+import definition from 'warden:config';
+import middy from '@middy/core';
+import type { Context } from 'aws-lambda';
+import { resolveConfig } from '../lib/config/define.js';
+import { snsTransport } from '../lib/integrations/sns/transport.js';
+import { envSecrets } from '../lib/secrets/env.js';
+import { createService } from '../lib/service/service.js';
+import { CLIENT_TIMEOUTS } from '../lib/store/aws-client.js';
+import { dynamoTable } from '../lib/store/dynamo-table.js';
+import { deployedTopic, ENV, required } from './environment.js';
+import { log, logRequestId, logStrayRejections } from './logging.js';
+
+/** The service ends this long before Lambda's deadline. Middy's own timeout, halfway there, is the backstop. */
+const MARGIN_MS = 500;
+
+/** Synth compares this with the config that it built the stack from. */
+export const config = resolveConfig(definition);
+
+const service = createService({
+  config,
+  table: dynamoTable(required(ENV.table)),
+  sns: snsTransport((name) => deployedTopic(config, name), { ...CLIENT_TIMEOUTS }),
+  secrets: envSecrets,
+  log,
+});
+
+logStrayRejections();
+
+export const handler: (event: unknown, context: Context) => Promise<unknown> = middy({
+  timeoutEarlyInMillis: MARGIN_MS / 2,
+})
+  .use(logRequestId())
+  .handler((event, context, { signal }) =>
+    service.handle(event, { budgetMs: context.getRemainingTimeInMillis() - MARGIN_MS, signal }),
+  );

@@ -1,0 +1,25 @@
+// What the construct tells its functions. Lambda allows 4 KB in all, so nothing here grows with the config.
+import type { Config } from '../lib/engine/model.js';
+import type { SnsTopic } from '../lib/integrations/sns/transport.js';
+
+export const ENV = {
+  table: 'WARDEN_TABLE',
+  /** The ARN of every topic that the construct made is this, followed by the topic's name. */
+  topicPrefix: 'WARDEN_TOPIC_PREFIX',
+  /** The ARNs of topics that the user brought, as a JSON object by name. */
+  existingTopics: 'WARDEN_EXISTING_TOPICS',
+  logLevel: 'WARDEN_LOG_LEVEL',
+} as const;
+
+export function required(name: string): string {
+  const value = process.env[name];
+  if (!value) throw new Error(`The environment variable ${name} is not set. Deploy with the Warden construct.`);
+  return value;
+}
+
+export function deployedTopic(config: Config, name: string): SnsTopic {
+  const existing = new Map<string, string>(Object.entries(JSON.parse(process.env[ENV.existingTopics] ?? '{}')));
+  const arn = existing.get(name);
+  if (arn) return { arn, mayReachPhones: true };
+  return { arn: required(ENV.topicPrefix) + name, mayReachPhones: Boolean(config.topics.get(name)?.sms.length) };
+}

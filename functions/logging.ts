@@ -1,0 +1,48 @@
+import type { MiddlewareObj } from '@middy/core';
+import type { LogFields, Logger } from '../lib/engine/hooks.js';
+import { ENV } from './environment.js';
+
+let requestId: string | undefined;
+
+const writer =
+  (level: string) =>
+  (message: string, fields?: LogFields): void => {
+    const head = { level, message, timestamp: new Date().toISOString(), requestId };
+    let line: string;
+    try {
+      // The head comes first on the line, and no field overwrites it.
+      line = JSON.stringify({ ...head, ...fields, ...head });
+    } catch {
+      line = JSON.stringify({ ...head, fields: 'not representable as JSON' });
+    }
+    // Lambda wraps what goes through `console`, and CloudWatch would no longer see the fields.
+    process.stdout.write(`${line}\n`);
+  };
+
+/** Writes one line of JSON for each entry. */
+export const log: Logger = {
+  debug: process.env[ENV.logLevel]?.toLowerCase() === 'debug' ? writer('DEBUG') : () => {},
+  info: writer('INFO'),
+  warn: writer('WARN'),
+  error: writer('ERROR'),
+};
+
+/** Puts the invocation's id on every line. */
+export const logRequestId = (): MiddlewareObj => ({
+  before({ context }) {
+    requestId = context.awsRequestId;
+  },
+});
+
+/**
+ * Lambda ends the process on an unhandled rejection, so one forgotten `await` in a hook would stop every check and
+ * alert. This logs where it came from instead. The error's message is left out, as it may hold a secret.
+ */
+export function logStrayRejections(): void {
+  process.removeAllListeners('unhandledRejection');
+  process.on('unhandledRejection', (reason) => {
+    log.error('A promise was rejected and nothing awaited it. Look for a missing await in a hook or check.', {
+      ...(reason instanceof Error && { errorName: reason.name, at: reason.stack?.match(/^ {4}at (.+)$/m)?.[1] }),
+    });
+  });
+}

@@ -1,0 +1,62 @@
+import type { Config, Topic, Watcher } from '../../lib/engine/model.js';
+import { formatDuration, MINUTE, plural, SECOND } from '../../lib/engine/text.js';
+
+/** What the construct needs to know of a config, as plain data. */
+export interface Manifest {
+  name: string;
+  periodMs: number;
+  /** The least function timeout in which the slowest watcher can finish. */
+  timeoutSeconds: number;
+  topics: (Topic & { name: string })[];
+}
+
+/** Time to load state before the checks, and to store and publish after them. */
+const OVERHEAD_MS = 20 * SECOND;
+const LAMBDA_LIMIT_MS = 15 * MINUTE;
+const SHOWN_PROBLEMS = 10;
+
+const neededMs = ({ timeoutMs, retries }: Watcher): number => timeoutMs * (retries + 1) + OVERHEAD_MS;
+
+const intervalProblem = (ms: number): string =>
+  `interval is ${formatDuration(ms)}, but EventBridge Scheduler fires only in whole minutes, once a minute at most. ` +
+  `Use '${Math.ceil(ms / MINUTE)}m', or keep this interval for \`warden run\`.`;
+
+function problemsOf(watcher: Watcher): string[] {
+  const problems = [];
+  if (watcher.intervalMs % MINUTE !== 0) problems.push(intervalProblem(watcher.intervalMs));
+  if (neededMs(watcher) > LAMBDA_LIMIT_MS) {
+    problems.push(
+      `timeout is ${formatDuration(watcher.timeoutMs)} and retries is ${watcher.retries}, so an iteration may take ` +
+        `${formatDuration(neededMs(watcher))}, but Lambda stops after 15m. Lower one of them.`,
+    );
+  }
+  return problems.map((problem) => `watcher ${JSON.stringify(watcher.name)}: ${problem}`);
+}
+
+/** Throws when the config asks for what AWS cannot serve. */
+export function manifestOf(config: Config): Manifest {
+  const watchers = [...config.watchers.values()];
+  const problems = watchers.flatMap(problemsOf);
+  if (problems.length === 0 && config.periodMs % MINUTE !== 0) problems.push(intervalProblem(config.periodMs));
+  if (problems.length > 0) {
+    const hidden = problems.splice(SHOWN_PROBLEMS).length;
+    if (hidden > 0) problems.push(`and ${plural(hidden, 'other problem')}`);
+    throw new Error(['This config cannot run on AWS:', ...problems].join('\n  '));
+  }
+  const slowestMs = watchers.reduce((most, watcher) => Math.max(most, neededMs(watcher)), 0);
+  return {
+    name: config.name,
+    periodMs: config.periodMs,
+    timeoutSeconds: Math.ceil(slowestMs / SECOND),
+    topics: [...config.topics].map(([name, topic]) => ({ name, ...topic })),
+  };
+}
+
+/** The parts of a config that must be the same at synth and in Lambda, or checks and alerts would go missing. */
+export const outlineOf = (config: Config): Record<string, unknown> => ({
+  interval: config.periodMs,
+  watchers: [...config.watchers.keys()],
+  topics: [...config.topics.keys()],
+  integrations: [...config.integrations.keys()],
+  notify: config.notify,
+});

@@ -1,0 +1,3 @@
+export type { WardenProps } from './props.js';
+export { Warden } from './warden.js';
+export { WardenStack, type WardenStackProps } from './warden-stack.js';

@@ -1,0 +1,29 @@
+import type { Duration, RemovalPolicy } from 'aws-cdk-lib';
+import type { ISecurityGroup, IVpc, SubnetSelection } from 'aws-cdk-lib/aws-ec2';
+import type { RetentionDays } from 'aws-cdk-lib/aws-logs';
+import type { ITopic } from 'aws-cdk-lib/aws-sns';
+
+export interface WardenProps {
+  /** The config to deploy. @default the config file in the working directory, such as `warden.config.ts` */
+  readonly configFile?: string;
+  /** Topics of your own, by their name in the config's `topics`. @default a new topic for each name without an `arn` */
+  readonly topics?: Readonly<Record<string, ITopic>>;
+  /** Environment variables for the config, its checks and its hooks. They appear in the template. @default none */
+  readonly environment?: Readonly<Record<string, string>>;
+  /** The checker's memory in MB, which also sets its share of a CPU. @default 512 */
+  readonly memorySize?: number;
+  /** The time limit of one iteration. @default 60 seconds, or what the slowest watcher needs */
+  readonly timeout?: Duration;
+  /** Runs the checker in this VPC. Its subnets need a route to DynamoDB, SNS and the targets. @default no VPC */
+  readonly vpc?: IVpc;
+  /** The subnets of `vpc` to use. @default the private ones */
+  readonly vpcSubnets?: SubnetSelection;
+  /** The checker's security groups in `vpc`. @default a new one that allows all outbound traffic */
+  readonly securityGroups?: readonly ISecurityGroup[];
+  /** Lets the checker reach IPv6 targets from dual-stack subnets of `vpc`. @default false */
+  readonly ipv6AllowedForDualStack?: boolean;
+  /** How long logs are kept. @default RetentionDays.ONE_MONTH */
+  readonly logRetention?: RetentionDays;
+  /** What becomes of the table and the logs when the Warden is removed. @default RemovalPolicy.RETAIN */
+  readonly removalPolicy?: RemovalPolicy;
+}

@@ -1,0 +1,37 @@
+import { Duration, Stack } from 'aws-cdk-lib';
+import { PolicyStatement, Role, ServicePrincipal } from 'aws-cdk-lib/aws-iam';
+import type { Function as LambdaFunction } from 'aws-cdk-lib/aws-lambda';
+import { Schedule, ScheduleExpression, ScheduleTargetInput } from 'aws-cdk-lib/aws-scheduler';
+import type { Construct } from 'constructs';
+import { HOUR } from '../lib/engine/text.js';
+
+/** Invokes the checker every `periodMs`. A tick that is a period late is dropped: the next one does its work. */
+export function addSchedule(scope: Construct, checker: LambdaFunction, periodMs: number): Schedule {
+  const maxEventAge = Duration.millis(Math.min(periodMs, 6 * HOUR));
+  checker.configureAsyncInvoke({ retryAttempts: 0, maxEventAge });
+
+  const role = new Role(scope, 'ScheduleRole', {
+    assumedBy: new ServicePrincipal('scheduler.amazonaws.com', {
+      conditions: { StringEquals: { 'aws:SourceAccount': Stack.of(scope).account } },
+    }),
+  });
+  // The CDK's own Lambda target would also grant every version and alias.
+  role.addToPolicy(new PolicyStatement({ actions: ['lambda:InvokeFunction'], resources: [checker.functionArn] }));
+
+  const schedule = new Schedule(scope, 'Schedule', {
+    description: 'Starts an iteration of the Warden',
+    schedule: ScheduleExpression.rate(Duration.millis(periodMs)),
+    target: {
+      bind: () => ({
+        arn: checker.functionArn,
+        role,
+        input: ScheduleTargetInput.fromObject({ scheduledTime: '<aws.scheduler.scheduled-time>' }),
+        // These retries repeat only a failed hand-over to Lambda, never a failed iteration.
+        retryPolicy: { maximumRetryAttempts: 2, maximumEventAgeInSeconds: maxEventAge.toSeconds() },
+      }),
+    },
+  });
+  // The first tick comes as soon as the schedule exists.
+  schedule.node.addDependency(role);
+  return schedule;
+}

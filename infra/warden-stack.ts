@@ -1,0 +1,36 @@
+import { CfnOutput, Stack, type StackProps } from 'aws-cdk-lib';
+import type { Construct } from 'constructs';
+import { stackName } from '../lib/config/stack-name.js';
+import { Bundle, prebuilt } from './bundle/bundle.js';
+import type { WardenProps } from './props.js';
+import { Warden } from './warden.js';
+
+export interface WardenStackProps extends StackProps, WardenProps {
+  /** The config to deploy. @default the context value `config`, or else the config file in the working directory */
+  readonly configFile?: string;
+  /** The stack's name in CloudFormation. @default `warden-` and the config's name */
+  readonly stackName?: string;
+}
+
+/** A stack that holds one `Warden` and is named after its config. */
+export class WardenStack extends Stack {
+  /** The construct, for its table, topics and checker. */
+  readonly warden: Warden;
+
+  constructor(scope: Construct, id: string, props: WardenStackProps = {}) {
+    const wardenProps = { ...props, configFile: props.configFile ?? scope.node.tryGetContext('config') };
+    const bundle = new Bundle(wardenProps);
+    prebuilt.set(wardenProps, bundle);
+    super(scope, id, {
+      description: 'Health checks and alerts by cdk-warden',
+      ...props,
+      stackName: props.stackName ?? stackName(bundle.manifest.name),
+    });
+    this.warden = new Warden(this, 'Warden', wardenProps);
+
+    // With one Warden in the stack, outputs can have plain keys. A topic's keeps its hash: `a-b` and `a_b` need it.
+    for (const child of this.warden.node.children) {
+      if (child instanceof CfnOutput && /^[A-Za-z]+$/.test(child.node.id)) child.overrideLogicalId(child.node.id);
+    }
+  }
+}

@@ -1,0 +1,92 @@
+import { CfnOutput, Duration, RemovalPolicy } from 'aws-cdk-lib';
+import { AttributeType, BillingMode, Table } from 'aws-cdk-lib/aws-dynamodb';
+import { type IGrantable, type IPrincipal, PolicyStatement } from 'aws-cdk-lib/aws-iam';
+import type { Function as LambdaFunction } from 'aws-cdk-lib/aws-lambda';
+import type { Schedule } from 'aws-cdk-lib/aws-scheduler';
+import type { ITopic } from 'aws-cdk-lib/aws-sns';
+import { Construct } from 'constructs';
+import { ENV } from '../functions/environment.js';
+import { UsageError } from '../lib/engine/errors.js';
+import { Bundle, prebuilt } from './bundle/bundle.js';
+import type { Manifest } from './bundle/manifest.js';
+import { addFunction } from './function.js';
+import type { WardenProps } from './props.js';
+import { addSchedule } from './schedule.js';
+import { addTopics } from './topics.js';
+
+function timeoutOf({ timeoutSeconds }: Manifest, chosen: Duration | undefined): Duration {
+  if (chosen && !chosen.isUnresolved() && chosen.toSeconds() < timeoutSeconds) {
+    throw new UsageError(
+      `timeout is ${chosen.toSeconds()} seconds, but the slowest watcher needs ${timeoutSeconds}. ` +
+        "Raise it, or lower that watcher's timeout or retries.",
+    );
+  }
+  return chosen ?? Duration.seconds(Math.max(60, timeoutSeconds));
+}
+
+/**
+ * Runs a config on AWS: a schedule, the checker function, its table and the topics.
+ * Pass it to any `grant` method to give your checks and hooks more permissions.
+ */
+export class Warden extends Construct implements IGrantable {
+  /** Holds each watcher's state and the messages still to be sent. */
+  readonly table: Table;
+  /** The topics, by their name in the config. */
+  readonly topics: Readonly<Record<string, ITopic>>;
+  /** The function that runs the checks and hooks. */
+  readonly checker: LambdaFunction;
+  /** Invokes the checker. */
+  readonly schedule: Schedule;
+  /** The checker's role. */
+  readonly grantPrincipal: IPrincipal;
+
+  // Construct ids, here and in the files beside this one, decide logical ids. Changing one replaces the resource.
+  constructor(scope: Construct, id: string, props: WardenProps = {}) {
+    super(scope, id);
+    const bundle = prebuilt.get(props) ?? new Bundle(props);
+    const { manifest } = bundle;
+    try {
+      this.table = new Table(this, 'Table', {
+        partitionKey: { name: 'pk', type: AttributeType.STRING },
+        sortKey: { name: 'sk', type: AttributeType.STRING },
+        timeToLiveAttribute: 'ttl',
+        billingMode: BillingMode.PAY_PER_REQUEST,
+        pointInTimeRecoverySpecification: { pointInTimeRecoveryEnabled: true },
+        removalPolicy: props.removalPolicy ?? RemovalPolicy.RETAIN,
+      });
+      const topics = addTopics(this, manifest, props.topics ?? {});
+      this.topics = topics.byName;
+      this.checker = addFunction(this, 'Checker', props, {
+        description: "Runs the Warden's checks and hooks",
+        code: bundle.code('checker'),
+        memorySize: props.memorySize ?? 512,
+        timeout: timeoutOf(manifest, props.timeout),
+        environment: { ...props.environment, ...topics.environment, [ENV.table]: this.table.tableName },
+        vpc: props.vpc,
+        vpcSubnets: props.vpcSubnets,
+        securityGroups: props.securityGroups && [...props.securityGroups],
+        ipv6AllowedForDualStack: props.ipv6AllowedForDualStack,
+      });
+    } finally {
+      // The CDK has copied the code into the assembly, unless `--no-staging` told it to use the folder in place.
+      if (!this.node.tryGetContext('aws:cdk:disable-asset-staging')) bundle.remove();
+    }
+
+    this.grantPrincipal = this.checker.grantPrincipal;
+    this.checker.addToRolePolicy(
+      new PolicyStatement({
+        actions: ['dynamodb:GetItem', 'dynamodb:Query', 'dynamodb:PutItem', 'dynamodb:DeleteItem'],
+        resources: [this.table.tableArn],
+      }),
+    );
+    for (const topic of Object.values(this.topics)) topic.grantPublish(this.checker);
+    this.schedule = addSchedule(this, this.checker, manifest.periodMs);
+
+    new CfnOutput(this, 'CheckerFunctionName', { value: this.checker.functionName });
+    new CfnOutput(this, 'TableName', { value: this.table.tableName });
+    new CfnOutput(this, 'LogGroupName', { value: this.checker.logGroup.logGroupName });
+    for (const [name, topic] of Object.entries(this.topics)) {
+      new CfnOutput(this, `TopicArn:${name}`, { value: topic.topicArn, description: `The topic "${name}"` });
+    }
+  }
+}
