@@ -41,7 +41,7 @@ export class Trace {
 
   /** Ends the current phase and starts another. */
   enter(phase: Phase, at = performance.now()): void {
-    this.spent[this.phase] = tenths((this.spent[this.phase] ?? 0) + at - this.since);
+    this.spent[this.phase] = tenths((this.spent[this.phase] ?? 0) + Math.max(0, at - this.since));
     this.phase = phase;
     this.since = at;
   }

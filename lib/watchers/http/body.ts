@@ -1,0 +1,115 @@
+import type { IncomingMessage } from 'node:http';
+import type { Duplex, Readable } from 'node:stream';
+import { messageOf } from '../../engine/errors.js';
+import { plural } from '../../engine/text.js';
+import { Fault } from '../net/fault.js';
+import type { Trace } from '../net/trace.js';
+import { codingsOf, decompressor, unsupported } from './decompress.js';
+import { KB, MB } from './request.js';
+
+/** Takes a body's bytes, after decompression. */
+export interface Sink {
+  write(chunk: Buffer): void;
+  /** True once nothing that may follow can change the verdict. */
+  isSettled(): boolean;
+  /** Acts on whatever it was holding back. */
+  flush(): void;
+}
+
+export interface Body {
+  /** After decompression. */
+  bytes: number;
+  /** `complete`, or why the rest was left: the size limit, or a stream that had nothing more to decide. */
+  end: 'complete' | 'limit' | 'settled' | Fault;
+  /** When the last byte that mattered came. */
+  at: number;
+}
+
+/** How long a body of unknown length may go on, once the verdict is settled, to show that it is cut short. */
+const GRACE_MS = 2000;
+
+export const formatSize = (bytes: number): string =>
+  bytes % KB ? plural(bytes, 'byte') : bytes % MB ? `${bytes / KB} KB` : `${bytes / MB} MB`;
+
+/** Streams a response into a sink, or just drains it, within limits of size and time. Closes the connection. */
+export function readBody(response: IncomingMessage, maxBytes: number, trace: Trace, sink?: Sink): Promise<Body> {
+  const { socket, headers } = response;
+  trace.enter('downloadMs');
+  return new Promise((resolve, reject) => {
+    const declared = Number(headers['content-length'] ?? Number.POSITIVE_INFINITY);
+    const stages: Duplex[] = [];
+    let received = 0;
+    let bytes = 0;
+    let settledAt = sink ? undefined : performance.now();
+    let timer: NodeJS.Timeout | undefined;
+    let isOverdue = false;
+    let isOver = false;
+
+    function finish(end: Body['end']): void {
+      if (isOver) return;
+      isOver = true;
+      clearTimeout(timer);
+      unwatch();
+      socket.destroy();
+      for (const stage of stages) stage.destroy();
+      resolve({ bytes, end, at: (end === 'settled' && settledAt) || performance.now() });
+    }
+
+    function review(): void {
+      if (settledAt === undefined && sink?.isSettled()) settledAt = performance.now();
+      if (isOverdue && settledAt !== undefined) finish('settled');
+    }
+
+    function take(chunk: Buffer): void {
+      if (isOver) return;
+      const room = maxBytes - bytes;
+      bytes += Math.min(room, chunk.length);
+      try {
+        if (settledAt === undefined) sink?.write(chunk.length > room ? chunk.subarray(0, room) : chunk);
+      } catch (error) {
+        reject(error);
+        finish('settled');
+      }
+      if (chunk.length > room) finish('limit');
+      else review();
+    }
+
+    function broken(error: unknown): void {
+      const count = (received + response.readableLength).toLocaleString('en-US');
+      const total = Number.isFinite(declared) ? ` of ${declared.toLocaleString('en-US')}` : '';
+      const words = `the body was truncated: the connection closed after ${count}${total} bytes`;
+      finish(error instanceof Fault ? error : new Fault('truncated', words));
+    }
+
+    const unwatch = trace.onTimeout(finish);
+    if (response.statusCode === 101) return finish('complete');
+    if (response.errored) return broken(response.errored);
+
+    let source: Readable = response.on('error', broken).on('data', (chunk: Buffer) => {
+      received += chunk.length;
+      // Compressed data can go on for ever and yield nothing.
+      if (received > 2 * maxBytes + MB) finish('limit');
+    });
+    const codings = codingsOf(headers['content-encoding']);
+    const obstacle = unsupported(codings);
+    if (obstacle && sink) return finish(obstacle);
+    for (const coding of obstacle ? [] : codings) {
+      const stage = decompressor(coding).on('error', (error) => {
+        finish(new Fault('bad-encoding', `the body is not valid ${coding}: ${messageOf(error)}`));
+      });
+      stages.push(stage);
+      source = source.pipe(stage);
+    }
+    source.on('data', take).on('end', () => finish('complete'));
+
+    if (declared > maxBytes && !response.complete) {
+      const left = trace.context.timeoutMs - trace.timings().totalMs;
+      const overdue = (): void => {
+        isOverdue = true;
+        sink?.flush();
+        review();
+      };
+      timer = setTimeout(overdue, Math.max(0, Math.min(GRACE_MS, left / 2)));
+    }
+  });
+}

@@ -1,0 +1,111 @@
+import type { ProbeContext, Verdict } from '../../engine/model.js';
+import { formatDuration } from '../../engine/text.js';
+import { Fault } from '../net/fault.js';
+import { type Timings, Trace } from '../net/trace.js';
+import { readBody } from './body.js';
+import { Client } from './client.js';
+import { Content, type Wants } from './content.js';
+import type { Rules } from './expect.js';
+import { judgeBody, judgeFinalUrl, judgeHeaders, judgeStatus, judgeTimes } from './judge.js';
+import { type Plan, planRequest } from './plan.js';
+import type { RequestSettings } from './request.js';
+import type { HttpResponse } from './response.js';
+
+export interface HttpDetails {
+  /** The last response's status. Absent when none came. */
+  status?: number;
+  /** The IP address of the last connection. */
+  address?: string;
+  /** How many redirects were followed, if any. */
+  redirects?: number;
+  /** Where they led, without password or query values. */
+  finalUrl?: string;
+  /** How much of the body was read, after decompression. */
+  bodyBytes?: number;
+  timings?: Timings;
+  /** On a failure, the reason code of everything that was wrong. The result's `reason` is the first. */
+  reasons?: string[];
+}
+
+export type Ensure = (response: HttpResponse) => boolean | Promise<boolean>;
+export type HttpSettings = RequestSettings & { url: string; expect?: Rules; ensure?: Ensure };
+
+interface Prepared {
+  plan: Plan;
+  rules: Rules;
+  wants: Wants | undefined;
+}
+
+const prepared = new WeakMap<HttpSettings, Prepared>();
+
+export const readsBody = ({ contains, notContains, matches, json }: Rules): boolean =>
+  [contains, notContains, matches, json].some((rule) => rule?.length);
+
+function prepare(settings: HttpSettings): Prepared {
+  const { expect: rules = {}, ensure } = settings;
+  const { contains = [], notContains = [], matches, json, status } = rules;
+  const plan = planRequest(settings.url, settings);
+  if (status?.every(({ low, high }) => low >= 300 && high < 400)) plan.redirects = settings.redirects ?? 0;
+  const whole = Boolean(ensure || matches?.length || json?.length);
+  const made = { plan, rules, wants: whole || readsBody(rules) ? { contains, notContains, whole } : undefined };
+  prepared.set(settings, made);
+  return made;
+}
+
+async function judgeEnsure(ensure: Ensure, response: HttpResponse): Promise<Fault[]> {
+  const answer: unknown = await ensure(response);
+  if (typeof answer !== 'boolean') throw new TypeError(`ensure must return true or false, not ${typeof answer}`);
+  return answer ? [] : [new Fault('ensure', `ensure returned false for status ${response.status}`)];
+}
+
+/** One check of an `http` watcher. */
+export async function checkHttp(settings: HttpSettings, context: ProbeContext): Promise<Verdict<HttpDetails>> {
+  const { plan, rules, wants } = prepared.get(settings) ?? prepare(settings);
+  const trace = new Trace(context);
+  const client = new Client(trace);
+  const details: HttpDetails = {};
+  const unmet: Fault[] = [];
+  let content: Content | undefined;
+  try {
+    const response = await client.open(plan);
+    const { statusCode: status = 0, headers } = response;
+    content = wants && new Content(headers['content-type'], wants);
+    const body = await readBody(response, plan.maxBytes, trace, content);
+    const timings = trace.timings(body.at);
+    Object.assign(details, { status, bodyBytes: body.bytes, timings });
+
+    unmet.push(...judgeStatus(rules, status));
+    if (body.end instanceof Fault) unmet.push(body.end);
+    if (rules.finalUrl) unmet.push(...(await judgeFinalUrl(rules.finalUrl, client.url ?? plan.url, client)));
+    if (rules.headers) unmet.push(...(await judgeHeaders(rules, headers, context)));
+    if (content && !(body.end instanceof Fault)) unmet.push(...(await judgeBody(rules, body, content, context)));
+    unmet.push(...judgeTimes(rules, timings.totalMs, trace));
+    // A predicate is written for a healthy response. On an error page it would throw, and hide the real cause.
+    if (settings.ensure && content && unmet.length === 0) {
+      const { responseOf } = await import('./response.js');
+      unmet.push(...(await judgeEnsure(settings.ensure, responseOf(response, body, content, client, timings))));
+    }
+  } catch (error) {
+    if (!(error instanceof Fault)) throw error;
+    unmet.push(error);
+  } finally {
+    content?.close();
+  }
+
+  details.timings ??= trace.timings();
+  if (trace.address) details.address = trace.address;
+  if (client.url && client.redirects > 0) {
+    details.redirects = client.redirects;
+    details.finalUrl = client.show(client.url);
+  }
+  const found = { details, ...(trace.certificate && { certificate: trace.certificate }) };
+  const [first] = unmet;
+  if (!first) {
+    const description = `status ${details.status} in ${formatDuration(details.timings.totalMs)}`;
+    return { isValid: true, description, ...found };
+  }
+  details.reasons = [...new Set(unmet.map(({ reason }) => reason))];
+  const words = unmet.map(({ message }) => message).join('; ');
+  const description = details.reasons.includes('final-url') ? words : client.locate(words);
+  return { isValid: false, reason: first.reason, description, ...found };
+}

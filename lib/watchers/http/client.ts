@@ -1,0 +1,79 @@
+import type { IncomingMessage } from 'node:http';
+import { clip, plural } from '../../engine/text.js';
+import { Fault } from '../net/fault.js';
+import { credentialsOf, maskUrl } from '../net/mask.js';
+import type { Trace } from '../net/trace.js';
+import { Cookies } from './cookies.js';
+import { exchange } from './exchange.js';
+import { authorizationOf, type Headers, type Plan } from './plan.js';
+
+const REDIRECTS = new Set([301, 302, 303, 307, 308]);
+const USUAL: Headers = { 'user-agent': 'cdk-warden', accept: '*/*', 'accept-encoding': 'gzip' };
+
+function target(location: string, from: URL): URL {
+  // Node reads header bytes as Latin-1. Browsers pass the bytes on.
+  const escaped = location.replace(/[\x80-\xff]/g, (byte) => `%${byte.charCodeAt(0).toString(16).toUpperCase()}`);
+  const url = URL.canParse(escaped, from.href) ? new URL(escaped, from) : undefined;
+  if (url?.protocol === 'http:' || url?.protocol === 'https:') return url;
+  throw new Fault('bad-redirect', `redirected to ${url ? 'a URL that is not HTTP or HTTPS' : 'a malformed URL'}`);
+}
+
+/** One request, through its redirects. */
+export class Client {
+  /** Where the request has got to. */
+  url: URL | undefined;
+  redirects = 0;
+
+  constructor(
+    readonly trace: Trace,
+    private readonly cookies = new Cookies(),
+  ) {}
+
+  /** A URL as it may be shown. */
+  show(url: URL | string): string {
+    return clip(maskUrl(this.trace.context.excerpt(String(url), Number.MAX_SAFE_INTEGER)), 200);
+  }
+
+  /** A fault's words, with the place when a redirect led there. */
+  locate(message: string): string {
+    return this.url && this.redirects > 0 ? `${message} (redirected to ${this.show(this.url)})` : message;
+  }
+
+  /** Sends a request and follows its redirects. The caller reads the response with `readBody`, which closes it. */
+  async open(plan: Plan): Promise<IncomingMessage> {
+    const { family, resolver, tls = {}, lenient = false } = plan.settings;
+    let { url, method, body } = plan;
+    for (const value of plan.credentials) this.trace.context.conceal(value);
+    for (let redirects = 0; ; redirects++) {
+      this.url = url;
+      this.redirects = redirects;
+      const isHome = url === plan.url || url.origin === plan.url.origin;
+      const headers: Headers = { host: url.host, ...USUAL, ...(isHome && plan.headers) };
+      const login = headers.authorization ?? authorizationOf(url);
+      if (login) headers.authorization = login;
+      if (body && !headers['transfer-encoding']) headers['content-length'] = String(body.length);
+      if (body && plan.contentType) headers['content-type'] = plan.contentType;
+      // As in curl, cookies belong to the name in the Host header.
+      const site = `${url.protocol}//${headers.host}${url.pathname}`;
+      const cookies = this.cookies.isEmpty ? '' : await this.cookies.header(site);
+      if (cookies) headers.cookie = headers.cookie ? `${headers.cookie}; ${cookies}` : cookies;
+
+      const trust = isHome ? tls : { ca: tls.ca, verify: tls.verify };
+      const response = await exchange(
+        { url, method, headers, body, family, resolver, lenient, tls: trust },
+        this.trace,
+      );
+      const { statusCode: status = 0, headers: received } = response;
+      if (received['set-cookie']) this.cookies.add(received['set-cookie'], site);
+      if (!REDIRECTS.has(status) || !received.location || plan.redirects === 0) return response;
+
+      response.socket.destroy();
+      if (redirects === plan.redirects) {
+        throw new Fault('too-many-redirects', `still redirecting after ${plural(redirects, 'redirect')}`);
+      }
+      url = target(received.location, url);
+      for (const value of credentialsOf(url)) this.trace.context.conceal(value);
+      if (status === 303 ? method !== 'HEAD' : status < 303 && method === 'POST') [method, body] = ['GET', undefined];
+    }
+  }
+}

@@ -1,0 +1,76 @@
+import type { TextDecoder } from 'node:util';
+import type { Sink } from './body.js';
+import { decode, decoderFor, SNIFF_BYTES } from './charset.js';
+import { Spool } from './spool.js';
+
+/** What the rules want of a body. */
+export interface Wants {
+  contains: string[];
+  notContains: string[];
+  /** The whole text, which costs memory where the others stream. */
+  whole: boolean;
+}
+
+/** Far more than is ever quoted, so that `excerpt` sees the whole of any secret that it must remove. */
+const OPENING_LENGTH = 16 * 1024;
+
+/** Searches a body as it streams by, and keeps it only when it must. */
+export class Content implements Sink {
+  readonly found = new Set<string>();
+  /** The start of the text, when searching. */
+  opening = '';
+  private readonly needles: string[];
+  private readonly overlap: number;
+  private readonly spool: Spool | undefined;
+  private decoder: TextDecoder | undefined;
+  private start: Buffer | undefined;
+  private tail = '';
+
+  constructor(
+    private readonly contentType: string | undefined,
+    wants: Wants,
+  ) {
+    this.needles = [...wants.contains, ...wants.notContains];
+    this.overlap = Math.max(0, ...this.needles.map(({ length }) => length));
+    this.spool = wants.whole ? new Spool() : undefined;
+  }
+
+  write(chunk: Buffer): void {
+    this.spool?.write(chunk);
+    if (this.needles.length === 0) return;
+    if (this.decoder) {
+      this.search(this.decoder.decode(chunk, { stream: true }));
+      return;
+    }
+    this.start = this.start ? Buffer.concat([this.start, chunk]) : chunk;
+    if (this.start.length >= SNIFF_BYTES) this.flush();
+  }
+
+  flush(): void {
+    if (this.decoder || (!this.start && this.needles.length === 0)) return;
+    const start = this.start ?? Buffer.alloc(0);
+    this.start = undefined;
+    this.decoder = decoderFor(this.contentType, start);
+    this.search(this.decoder.decode(start, { stream: true }));
+  }
+
+  isSettled(): boolean {
+    return !this.spool && this.needles.every((needle) => this.found.has(needle));
+  }
+
+  /** All that was read. Not kept, so that a large body can stay on disk between uses. */
+  text(): string {
+    return this.spool ? decode(this.contentType, this.spool.read()) : this.opening;
+  }
+
+  close(): void {
+    this.spool?.close();
+  }
+
+  private search(text: string): void {
+    if (this.opening.length < OPENING_LENGTH) this.opening += text.slice(0, OPENING_LENGTH);
+    const window = this.tail + text;
+    for (const needle of this.needles) if (!this.found.has(needle) && window.includes(needle)) this.found.add(needle);
+    this.tail = window.slice(-this.overlap);
+  }
+}

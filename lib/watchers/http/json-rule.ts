@@ -1,0 +1,100 @@
+import { createRequire } from 'node:module';
+import * as z from 'zod/mini';
+import { flag, parsed, Refusal } from '../../config/fields.js';
+import { hasSecret } from '../../config/secret.js';
+import { isDecimal } from './decimal.js';
+
+/** Every value that `path` selects must pass every comparison. With none, the path must just select something. */
+export interface JsonRule {
+  /** An RFC 9535 JSONPath, such as `$.status` or `$.nodes[*].lag`. */
+  path: string;
+  /** Any JSON value. Write an integer beyond 2^53 as a string. @default no rule */
+  equals?: unknown;
+  /** @default no rule */
+  notEquals?: unknown;
+  /** @default no rule */
+  lessThan?: number | string;
+  /** @default no rule */
+  atMost?: number | string;
+  /** @default no rule */
+  greaterThan?: number | string;
+  /** @default no rule */
+  atLeast?: number | string;
+  /** Part of a string, or an item of an array. @default no rule */
+  contains?: unknown;
+  /** `false` demands that the path selects nothing. @default true */
+  exists?: boolean;
+}
+
+export const PATH_HELP = `expected a JSONPath such as "$.status", "$.nodes[*].lag" or "$['content-type']"`;
+
+const PLAIN_PATH = /^\$(\.[a-z_]\w*|\[(0|[1-9]\d{0,8})\])*$/i;
+
+/** The keys of a path such as `$.a.b[0]`, which needs no JSONPath engine. */
+export const plainSteps = (path: string): (string | number)[] | undefined =>
+  PLAIN_PATH.test(path)
+    ? (path.match(/\w+/g) ?? []).map((step) => (/^\d/.test(step) ? Number(step) : step))
+    : undefined;
+
+/** The parser, where it is installed. A bundle has none, and its config was checked when it was built. */
+function pathParser(): ((path: string) => unknown) | undefined {
+  try {
+    return createRequire(import.meta.url)('jsonpath-rfc9535/parser').default;
+  } catch {
+    return undefined;
+  }
+}
+
+function readPath(text: string): string {
+  const path = text.trim().replace(/^(?=\[)|^\.?(?=[a-z_])/i, (_, __, whole) => (whole[0] === '[' ? '$' : '$.'));
+  if (plainSteps(path) || hasSecret(path)) return path;
+  if (/\d{16}/.test(path.replace(/'[^']*'|"[^"]*"/g, ''))) {
+    throw new Refusal('a filter rounds numbers of 16 digits or more; select the value and compare it with equals');
+  }
+  try {
+    pathParser()?.(path);
+  } catch {
+    throw new Refusal(PATH_HELP);
+  }
+  return path;
+}
+
+function exact(value: unknown): unknown {
+  if (typeof value === 'bigint') return Number.isSafeInteger(Number(value)) ? Number(value) : String(value);
+  if (typeof value === 'number' && !(Math.abs(value) <= Number.MAX_SAFE_INTEGER)) {
+    throw new Refusal('a number this large may already have been rounded; write it in quotes');
+  }
+  if (typeof value === 'function' || value instanceof RegExp) throw new Refusal('expected a JSON value');
+  if (typeof value !== 'object' || value === null) return value;
+  if (Array.isArray(value)) return value.map(exact);
+  return Object.fromEntries(Object.entries(value).map(([key, inner]) => [key, exact(inner)]));
+}
+
+export function jsonRuleSchema(): z.ZodMiniType<JsonRule> {
+  const value = z.optional(parsed(z.unknown(), exact));
+  const bound = z.optional(
+    parsed(z.union([z.number(), z.string()], 'expected a number'), (given) => {
+      const text = String(exact(given)).trim();
+      if (!isDecimal(text)) throw new Refusal('expected a number');
+      return text;
+    }),
+  );
+  return z
+    .strictObject({
+      path: parsed(z.string(PATH_HELP), readPath),
+      equals: value,
+      notEquals: value,
+      lessThan: bound,
+      atMost: bound,
+      greaterThan: bound,
+      atLeast: bound,
+      contains: value,
+      exists: z.optional(flag()),
+    })
+    .check(
+      z.refine(
+        ({ path: _, exists, ...rest }) => exists !== false || Object.values(rest).every((one) => one === undefined),
+        'with exists: false there is no value to compare; remove the comparison',
+      ),
+    );
+}

@@ -1,0 +1,140 @@
+// Each function returns the rules that a response does not meet, in words that give the expected and the observed.
+import type { IncomingHttpHeaders } from 'node:http';
+import type { ProbeContext } from '../../engine/model.js';
+import { DAY, formatDuration, plural } from '../../engine/text.js';
+import { Fault } from '../net/fault.js';
+import { span } from '../net/handshake.js';
+import { maskUrl } from '../net/mask.js';
+import type { Trace } from '../net/trace.js';
+import { type Body, formatSize } from './body.js';
+import type { Client } from './client.js';
+import type { Content } from './content.js';
+import type { Rules } from './expect.js';
+import type { Pattern } from './pattern.js';
+import { parseUrl } from './request.js';
+
+const SUCCESS = [{ label: '2xx', low: 200, high: 299 }];
+const PRIVATE_HEADER = /cookie|authorization|token|key|secret/i;
+
+const literal = ({ source, flags }: Pattern): string => `/${source}/${flags}`;
+
+const tooSlow = (pattern: Pattern, subject: string): Fault =>
+  new Fault('undecided', `could not decide ${literal(pattern)}: it takes too long on ${subject}; simplify it`);
+
+export function judgeStatus({ status: wanted = SUCCESS }: Rules, status: number): Fault[] {
+  if (wanted.some(({ low, high }) => status >= low && status <= high)) return [];
+  return [new Fault('status', `expected status ${wanted.map(({ label }) => label).join(' or ')}, got ${status}`)];
+}
+
+/** Whether text matches, or undefined when that takes too long to tell. */
+async function test(pattern: Pattern, text: string, { signal }: ProbeContext): Promise<boolean | undefined> {
+  const end = await (await import('./pattern.js')).matchEnd(pattern, () => text, signal);
+  return typeof end === 'number' ? end >= 0 : undefined;
+}
+
+export async function judgeHeaders(
+  rules: Rules,
+  headers: IncomingHttpHeaders,
+  context: ProbeContext,
+): Promise<Fault[]> {
+  const unmet: Fault[] = [];
+  for (const [name, wanted] of Object.entries(rules.headers ?? {})) {
+    const key = name.toLowerCase();
+    const value = Object.hasOwn(headers, key) ? [headers[key]].flat().join(', ') : undefined;
+    let words: string;
+    if (typeof wanted === 'boolean') {
+      if (wanted === (value !== undefined)) continue;
+      words = wanted ? 'to be present' : 'to be absent';
+    } else if (typeof wanted === 'string') {
+      if (value === wanted || value?.split(';')[0]?.trim() === wanted) continue;
+      words = `to be "${key === 'location' ? maskUrl(wanted) : wanted}"`;
+    } else {
+      const holds = value !== undefined && (await test(wanted, value, context));
+      if (holds === undefined) unmet.push(tooSlow(wanted, `the ${name} header`));
+      if (holds !== false) continue;
+      words = `to match ${literal(wanted)}`;
+    }
+    let got = 'none';
+    if (value !== undefined) {
+      const shown = key === 'location' ? maskUrl(value) : value;
+      got = PRIVATE_HEADER.test(key) ? 'a value that is not shown' : `"${context.excerpt(shown, 80)}"`;
+    }
+    unmet.push(new Fault('header', `expected header ${name} ${words}, got ${got}`));
+  }
+  return unmet;
+}
+
+export async function judgeFinalUrl(wanted: string | Pattern, url: URL, client: Client): Promise<Fault[]> {
+  const page = url.origin + url.pathname;
+  const unmet = (words: string) => [new Fault('final-url', `expected to end at ${words}, got ${client.show(url)}`)];
+  if (typeof wanted === 'string') {
+    const goal = parseUrl(wanted);
+    const isThere = goal && goal.origin + goal.pathname === page && (!goal.search || goal.search === url.search);
+    return isThere ? [] : unmet(client.show(wanted));
+  }
+  const holds = await test(wanted, page + url.search, client.trace.context);
+  if (holds === undefined) return [tooSlow(wanted, 'the final URL')];
+  return holds ? [] : unmet(`a URL that matches ${literal(wanted)}`);
+}
+
+export async function judgeBody(rules: Rules, body: Body, content: Content, context: ProbeContext): Promise<Fault[]> {
+  const unmet: Fault[] = [];
+  const isCut = body.end === 'limit';
+  const beyond = (rule: string): Fault =>
+    new Fault(
+      'body-too-large',
+      `could not decide ${rule} within the first ${formatSize(body.bytes)}; raise maxBodySize`,
+    );
+  const got = (text: string): string => (text.trim() ? `got "${context.excerpt(text, 80)}"` : 'got an empty body');
+
+  content.flush();
+  for (const text of rules.contains ?? []) {
+    if (content.found.has(text)) continue;
+    if (isCut) unmet.push(beyond(`whether the body contains "${text}"`));
+    else unmet.push(new Fault('contains', `expected the body to contain "${text}", ${got(content.opening)}`));
+  }
+  for (const text of rules.notContains ?? []) {
+    const isFound = content.found.has(text);
+    if (isFound) unmet.push(new Fault('not-contains', `expected the body not to contain "${text}", but it does`));
+    else if (isCut) unmet.push(beyond(`whether the body contains "${text}"`));
+  }
+  for (const pattern of rules.matches ?? []) {
+    const { matchEnd } = await import('./pattern.js');
+    let [length, observed] = [0, ''];
+    const read = (): string => {
+      const text = content.text();
+      length = text.length;
+      return text;
+    };
+    const end = await matchEnd(pattern, read, context.signal);
+    if (typeof end !== 'number') unmet.push(tooSlow(pattern, 'this body'));
+    // A match that touches the cut may owe itself to the cut.
+    else if (isCut && (end < 0 || end === length)) unmet.push(beyond(literal(pattern)));
+    else if (end < 0) observed = got(content.text());
+    if (observed) unmet.push(new Fault('matches', `expected the body to match ${literal(pattern)}, ${observed}`));
+  }
+  if (rules.json?.length) {
+    if (isCut) unmet.push(beyond('the JSON rules'));
+    else unmet.push(...(await (await import('./json.js')).judgeJson(rules.json, () => content.text(), context)));
+  }
+  return unmet;
+}
+
+export function judgeTimes({ responseTime, certificateDays }: Rules, totalMs: number, trace: Trace): Fault[] {
+  const unmet: Fault[] = [];
+  if (responseTime !== undefined && totalMs > responseTime) {
+    const [limit, took] = [formatDuration(responseTime), formatDuration(totalMs)];
+    const observed = took === limit ? `${Math.ceil(totalMs)}ms` : took;
+    unmet.push(new Fault('response-time', `expected a response within ${limit}, took ${observed}`));
+  }
+  if (certificateDays === undefined) return unmet;
+  const { certificate } = trace;
+  const left = certificate ? Date.parse(certificate.expiresAt) - trace.context.now() : 0;
+  if (left < certificateDays * DAY) {
+    const state = left > 0 ? `expires in ${span(left)}` : `expired ${span(-left)} ago`;
+    const observed = certificate ? `that of ${certificate.host} ${state}` : 'no TLS was used';
+    const words = `expected a certificate with ${plural(certificateDays, 'day')} left, but ${observed}`;
+    unmet.push(new Fault('certificate-days', words));
+  }
+  return unmet;
+}

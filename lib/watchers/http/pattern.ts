@@ -1,0 +1,112 @@
+// A regular expression can backtrack for hours on the wrong text. Each gets a moment on the main thread, and after
+// that goes to one worker thread, where short tries come before long ones.
+import { once } from 'node:events';
+import { type Context, createContext, Script } from 'node:vm';
+import type { Worker } from 'node:worker_threads';
+import { codeOf } from '../net/fault.js';
+
+export interface Pattern {
+  source: string;
+  flags: string;
+}
+
+const INLINE_MS = 10;
+const SHORT_MS = 100;
+export const LONG_MS = 1000;
+
+export const TOO_SLOW = Symbol('too slow');
+
+let sandbox: { script: Script; context: Context } | undefined;
+
+/** Runs synchronous work, and interrupts it after `ms`. */
+export function within<T>(ms: number, work: () => T): T | typeof TOO_SLOW {
+  sandbox ??= { script: new Script('work()'), context: createContext({}) };
+  const { script, context } = sandbox;
+  context.work = work;
+  try {
+    return script.runInContext(context, { timeout: ms });
+  } catch (error) {
+    if (codeOf(error) === 'ERR_SCRIPT_EXECUTION_TIMEOUT' || error instanceof RangeError) return TOO_SLOW;
+    throw error;
+  } finally {
+    context.work = undefined;
+  }
+}
+
+// Text, so that it needs no file of its own in a bundle.
+const WORKER = `
+const { parentPort } = process.getBuiltinModule('node:worker_threads');
+const vm = process.getBuiltinModule('node:vm');
+parentPort.on('message', ({ source, flags, text, ms }) => {
+  globalThis.work = () => {
+    const match = new RegExp(source, flags).exec(text);
+    return match ? match.index + match[0].length : -1;
+  };
+  try {
+    parentPort.postMessage(vm.runInThisContext('work()', { timeout: ms }));
+  } catch {
+    parentPort.postMessage(null);
+  }
+});`;
+
+interface Job {
+  pattern: Pattern;
+  text(): string;
+  ms: number;
+  signal: AbortSignal;
+  resolve(end: number | typeof TOO_SLOW): void;
+  reject(error: unknown): void;
+}
+
+const queue: Job[] = [];
+let isWorking = false;
+
+async function work(): Promise<void> {
+  isWorking = true;
+  let worker: Worker | undefined;
+  try {
+    const threads = await import('node:worker_threads');
+    worker = new threads.Worker(WORKER, { eval: true, execArgv: [] });
+    await once(worker, 'online');
+    for (let job = queue[0]; job; job = queue.sort((a, b) => a.ms - b.ms)[0]) {
+      if (!job.signal.aborted) {
+        worker.postMessage({ ...job.pattern, text: job.text(), ms: job.ms });
+        const [end] = await once(worker, 'message');
+        if (end === null && job.ms < LONG_MS) {
+          job.ms = LONG_MS;
+          continue;
+        }
+        job.resolve(end ?? TOO_SLOW);
+      }
+      queue.shift();
+    }
+  } catch (error) {
+    for (const job of queue.splice(0)) job.reject(error);
+  } finally {
+    isWorking = false;
+    void worker?.terminate();
+  }
+}
+
+function inline({ source, flags }: Pattern, text: string): number | typeof TOO_SLOW {
+  const expression = new RegExp(source, flags);
+  return within(INLINE_MS, () => {
+    const match = expression.exec(text);
+    return match ? match.index + match[0].length : -1;
+  });
+}
+
+/** Where the first match ends, or -1. `text` is a function so that a waiting job holds no memory. */
+export async function matchEnd(
+  pattern: Pattern,
+  text: () => string,
+  signal: AbortSignal,
+): Promise<number | typeof TOO_SLOW> {
+  const quick = inline(pattern, text());
+  if (quick !== TOO_SLOW || signal.aborted) return quick;
+  return new Promise((resolve, reject) => {
+    signal.addEventListener('abort', () => resolve(TOO_SLOW), { once: true });
+    queue.push({ pattern, text, ms: SHORT_MS, signal, resolve, reject });
+    if (!isWorking) void work();
+  });
+}

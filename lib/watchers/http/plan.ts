@@ -1,0 +1,76 @@
+import { credentialsOf, MIN_TOKEN_LENGTH, percentDecode } from '../net/mask.js';
+import { MB, parseUrl, type RequestSettings, URL_HELP } from './request.js';
+
+export type Headers = Record<string, string>;
+
+/** A request worked out once, to be sent on every check. Header names are in lower case. */
+export interface Plan {
+  settings: RequestSettings;
+  url: URL;
+  method: string;
+  /** For the URL's own origin only. */
+  headers: Headers;
+  body: Buffer | undefined;
+  contentType: string | undefined;
+  redirects: number;
+  maxBytes: number;
+  /** What must not show in a result. */
+  credentials: string[];
+}
+
+const CREDENTIAL = /auth|token|key|secret|pass|cookie|session|signature|credential|jwt/i;
+
+const basic = (username: string, password: string): string =>
+  `Basic ${Buffer.from(`${username}:${password}`).toString('base64')}`;
+
+export const authorizationOf = ({ username, password }: URL): string | undefined =>
+  username || password ? basic(percentDecode(username), percentDecode(password)) : undefined;
+
+function bodyOf({ body, json, form }: RequestSettings): [text?: string, contentType?: string] {
+  if (json !== undefined) return [JSON.stringify(json), 'application/json'];
+  if (form) return [new URLSearchParams(form).toString(), 'application/x-www-form-urlencoded'];
+  return [body];
+}
+
+/** The values under keys such as `password`, at any depth. */
+function credentialFields(value: unknown, key = ''): string[] {
+  if (typeof value === 'string') return CREDENTIAL.test(key) && value.length >= MIN_TOKEN_LENGTH ? [value] : [];
+  return Object.entries(value ?? {}).flatMap(([name, inner]) => credentialFields(inner, name));
+}
+
+export function planRequest(address: string, settings: RequestSettings): Plan {
+  const url = parseUrl(address);
+  // The text may be a secret, so it is not quoted.
+  if (!url) throw new TypeError(`url is not valid: ${URL_HELP}`);
+  const { auth } = settings;
+  const headers: Headers = {};
+  const login = auth?.bearer === undefined ? auth && basic(auth.username ?? '', auth.password ?? '') : undefined;
+  const authorization = auth ? (login ?? `Bearer ${auth.bearer?.trim()}`) : authorizationOf(url);
+  if (authorization) headers.authorization = authorization;
+  for (const [name, value] of Object.entries(settings.headers ?? {})) headers[name.toLowerCase()] = value.trim();
+
+  const credentials = [...credentialsOf(url), ...credentialFields(settings.json ?? settings.form)];
+  if (auth?.password) credentials.push(auth.password);
+  for (const [name, value] of Object.entries(headers)) {
+    if (CREDENTIAL.test(name)) {
+      const parts = name === 'cookie' ? value.split(';').map((pair) => pair.slice(pair.indexOf('=') + 1)) : [];
+      credentials.push(value.replace(/^\w+ +/, ''), ...parts.filter(({ length }) => length >= MIN_TOKEN_LENGTH));
+    }
+    // Node writes a header one byte to a character. This makes those bytes UTF-8, as curl sends them.
+    headers[name] = Buffer.from(value).toString('latin1');
+  }
+
+  const [text, contentType] = bodyOf(settings);
+  const { 'content-type': ownType, 'content-length': _computed, ...rest } = headers;
+  return {
+    settings,
+    url,
+    method: settings.method ?? (text === undefined ? 'GET' : 'POST'),
+    headers: text === undefined && ownType ? { ...rest, 'content-type': ownType } : rest,
+    body: text === undefined ? undefined : Buffer.from(text),
+    contentType: ownType ?? contentType,
+    redirects: settings.redirects ?? 20,
+    maxBytes: settings.maxBodySize ?? 5 * MB,
+    credentials: credentials.filter(Boolean),
+  };
+}

@@ -1,0 +1,127 @@
+// The options that describe a request, shared by the `http` watcher and the client of `custom`.
+import * as z from 'zod/mini';
+import { flag, integer, parsed, Refusal } from '../../config/fields.js';
+import { hasSecret } from '../../config/secret.js';
+import type { Conflict, SettingsOf } from '../../config/watcher.js';
+import { messageOf } from '../../engine/errors.js';
+import { type NetworkOptions, networkShape, type TlsOptions, tlsSchema } from '../net/options.js';
+import { secureContext } from '../net/secure-context.js';
+
+export interface HttpRequestOptions extends NetworkOptions {
+  /** @default 'POST' with a body, otherwise 'GET' */
+  method?: string;
+  /** Sent to the URL's own origin only, never after a redirect to another. @default none */
+  headers?: Record<string, string>;
+  /** Basic or bearer authentication. Like `headers`, it stays with its origin. @default the URL's user and password */
+  auth?: { username: string; password: string } | { bearer: string };
+  /** A body, sent as it is. @default none */
+  body?: string;
+  /** A body, sent as `application/json`. @default none */
+  json?: unknown;
+  /** A body, sent as `application/x-www-form-urlencoded`. @default none */
+  form?: Record<string, string>;
+  /** How many redirects to follow. With 0, the redirect itself is the response. @default 20 */
+  redirects?: number;
+  /** Authorities, a client certificate, or no verification. @default verify against the authorities Node trusts */
+  tls?: TlsOptions;
+  /** The most to read of a body, after decompression: bytes, or `'500KB'`, up to `'50MB'`. @default '5MB' */
+  maxBodySize?: number | string;
+  /** Accepts control bytes in response headers, and conflicting lengths. @default false */
+  lenient?: boolean;
+}
+
+export const KB = 1024;
+export const MB = 1024 * KB;
+const TOKEN = /^[\w!#$%&'*+.^`|~-]+$/;
+
+export const URL_HELP = 'expected a URL that starts with https:// or http://, such as "https://example.com/health"';
+
+export function parseUrl(text: string): URL | undefined {
+  try {
+    return /^\s*https?:\/\//i.test(text) ? new URL(text) : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+export const urlField = (): z.ZodMiniType<string> =>
+  parsed(z.string(URL_HELP), (text) => {
+    // A secret may stand for any part, the scheme included.
+    const isOpen = hasSecret(text) && /^\s*(https?:\/\/|\{\{secret:)/i.test(text);
+    if (!isOpen && !parseUrl(text)) throw new Refusal(URL_HELP);
+    return text;
+  });
+
+/** Text, also where YAML has read it as a number or a boolean. */
+export const textField = (): z.ZodMiniType<string> =>
+  parsed(z.union([z.string(), z.number(), z.boolean()], 'expected text'), String);
+
+const size = (): z.ZodMiniType<number> =>
+  parsed(z.union([z.number(), z.string()]), (value) => {
+    const [, count, unit = ''] = /^\s*(\d+(?:\.\d+)?)\s*(?:([km])i?)?b?\s*$/.exec(String(value).toLowerCase()) ?? [];
+    const bytes = Math.round(Number(count) * ({ k: KB, m: MB }[unit] ?? 1));
+    if (!(bytes >= 1 && bytes <= 50 * MB)) throw new Refusal('expected a size up to 50MB, such as "500KB" or "5MB"');
+    return bytes;
+  });
+
+const jsonValue = (): z.ZodMiniType<unknown> =>
+  parsed(z.unknown(), (value) => {
+    try {
+      return JSON.parse(JSON.stringify(value));
+    } catch {
+      throw new Refusal('expected a value that can be written as JSON');
+    }
+  });
+
+export const requestShape = () => ({
+  method: z.optional(
+    parsed(z.string(), (text) => {
+      const method = text.trim().toUpperCase();
+      if (!TOKEN.test(method) || method === 'CONNECT') throw new Refusal('expected a method such as GET, HEAD or POST');
+      return method;
+    }),
+  ),
+  headers: z.optional(z.record(z.string(), textField())),
+  auth: z.optional(
+    z.strictObject({
+      username: z.optional(textField()),
+      password: z.optional(textField()),
+      bearer: z.optional(textField()),
+    }),
+  ),
+  body: z.optional(z.string('expected text; to send an object, use json or form in place of body')),
+  json: z.optional(jsonValue()),
+  form: z.optional(z.record(z.string(), textField())),
+  redirects: z.optional(integer(0, 50)),
+  tls: z.optional(tlsSchema()),
+  maxBodySize: z.optional(size()),
+  lenient: z.optional(flag()),
+  ...networkShape(),
+});
+
+export type RequestSettings = SettingsOf<ReturnType<typeof requestShape>>;
+
+export function requestConflicts(settings: RequestSettings): Conflict[] {
+  const { headers = {}, auth, tls } = settings;
+  const found: Conflict[] = [];
+  const add = (message: string, ...path: string[]): void => void found.push({ path, message });
+  const [first, second] = (['body', 'json', 'form'] as const).filter((key) => settings[key] !== undefined);
+  if (second) add(`a request has one body; remove ${first} or ${second}`, second);
+  for (const [name, value] of Object.entries(headers)) {
+    if (!TOKEN.test(name)) add('expected a header name without spaces or a colon', 'headers', name);
+    if (/(?!\t)\p{Cc}/u.test(value.trim())) add('expected one line without control characters', 'headers', name);
+    if (auth && /^authorization$/i.test(name)) add('auth sets this header; remove one of the two', 'headers', name);
+  }
+  if (auth) {
+    const given = (['username', 'password', 'bearer'] as const).filter((key) => auth[key] !== undefined).join();
+    if (given !== 'username,password' && given !== 'bearer') add('expected username and password, or bearer', 'auth');
+  }
+  if (tls?.key && !hasSecret(JSON.stringify(tls))) {
+    try {
+      secureContext(tls);
+    } catch (error) {
+      add(messageOf(error), 'tls', 'key');
+    }
+  }
+  return found;
+}
