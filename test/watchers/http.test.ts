@@ -27,7 +27,11 @@ describe('redirects', () => {
       res.writeHead(302, { location: req.url === '/' ? '/inner' : other.url }).end();
     });
     expect(await check(url, { auth: { bearer: 'tok' }, headers: { 'X-Team': 'ops' } })).toMatchObject(up);
-    expect(seen.map((one) => [one.authorization, one['x-team']].join())).toEqual(['Bearer tok,ops', 'Bearer tok,ops', ',']);
+    expect(seen.map((one) => [one.authorization, one['x-team']].join())).toEqual([
+      'Bearer tok,ops',
+      'Bearer tok,ops',
+      ',',
+    ]);
   });
 
   test('a status page does not pass for the site', async () => {
@@ -134,7 +138,13 @@ describe('rules', () => {
   });
 
   test('every unmet rule is listed', async () => {
-    const rules = { status: [201, '4xx'], headers: { etag: true }, notContains: 'oo', matches: /x/, certificateDays: 1 };
+    const rules = {
+      status: [201, '4xx'],
+      headers: { etag: true },
+      notContains: 'oo',
+      matches: /x/,
+      certificateDays: 1,
+    };
     const { details } = await check(await page('oops'), { expect: rules });
     expect(details.reasons).toEqual(['status', 'header', 'not-contains', 'matches', 'certificate-days']);
   });
