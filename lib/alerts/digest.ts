@@ -43,7 +43,8 @@ function timeLine({ kind, outcome, since, durationMs = 0 }: Notice): string | un
   if (since === undefined) return undefined;
   const lasted = formatDuration(durationMs);
   if (kind === 'recovered') return `Down for ${lasted}, from ${formatTime(since)}`;
-  if (kind === 'settled') return `No longer flapping; it is ${outcome === 'success' ? 'up' : 'down'}. Unsteady from ${formatTime(since)}`;
+  if (kind === 'settled')
+    return `No longer flapping; it is ${outcome === 'success' ? 'up' : 'down'}. Unsteady from ${formatTime(since)}`;
   return `Since ${formatTime(since)}${durationMs >= 30_000 ? ` (${lasted})` : ''}`;
 }
 
@@ -76,9 +77,10 @@ function fitting<T>(items: T[], bytes: number, render: (item: T) => string): str
 }
 
 function byLabel(notices: Notice[]): [Label, Notice[]][] {
-  return LABELS.map((label): [Label, Notice[]] => [label, notices.filter((notice) => labelOf(notice) === label)]).filter(
-    ([, some]) => some.length > 0,
-  );
+  return LABELS.map((label): [Label, Notice[]] => [
+    label,
+    notices.filter((notice) => labelOf(notice) === label),
+  ]).filter(([, some]) => some.length > 0);
 }
 
 /** `DOWN: site, api; RECOVERED: db`, or counts and the first names when that is longer than `max`. */
@@ -119,7 +121,15 @@ export function digest(warden: string, unsorted: Notice[]): Message {
   return {
     subject,
     message: body(notices),
-    sms: only ? (lasted ? subject : `${subject} - ${only.description}`) : prefix + headline(groups, 150 - prefix.length),
-    data: { warden, total: notices.length, notices: notices.slice(0, listed).map(({ notify: _, ...notice }) => notice) },
+    sms: only
+      ? lasted
+        ? subject
+        : `${subject} - ${only.description}`
+      : prefix + headline(groups, 150 - prefix.length),
+    data: {
+      warden,
+      total: notices.length,
+      notices: notices.slice(0, listed).map(({ notify: _, ...notice }) => notice),
+    },
   };
 }

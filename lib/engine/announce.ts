@@ -113,7 +113,10 @@ function warnOfExpiry(state: WatcherState, situation: Situation): Speech | undef
   const left = leftMs >= DAY ? plural(Math.round(leftMs / DAY), 'day') : formatDuration(leftMs);
   const when = leftMs > 0 ? `expires in ${left}, on` : 'expired on';
   return {
-    state: { ...state, warned: { ...Object.fromEntries(Object.entries(state.warned ?? {}).slice(-7)), [expiresAt]: step } },
+    state: {
+      ...state,
+      warned: { ...Object.fromEntries(Object.entries(state.warned ?? {}).slice(-7)), [expiresAt]: step },
+    },
     notices: [
       {
         ...notice('certificate', watcher.policy.notify, { ...state, announced: undefined }, situation),

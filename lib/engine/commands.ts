@@ -29,7 +29,10 @@ export async function setMode(invocation: Invocation, mode: Mode): Promise<{ con
 }
 
 /** Sends one message to every channel, past the queue, so that the answer tells what works right now. */
-export async function testAlert({ ports, deadlines }: Invocation): Promise<{ alerts: Alert[]; failed: { topic: string; reason: string }[] }> {
+export async function testAlert({
+  ports,
+  deadlines,
+}: Invocation): Promise<{ alerts: Alert[]; failed: { topic: string; reason: string }[] }> {
   const { config, channels } = ports;
   const createdAt = config.now();
   const attempts = [...channels.keys()].map(async (channel) => {

@@ -53,7 +53,9 @@ export async function send(
     controller.abort();
     return { status: 'retry', reason: `no answer within ${formatDuration(limitMs)}` };
   }
-  return outcome.status === 'accepted' ? outcome : { ...outcome, reason: clip(oneLine(redactor.text(outcome.reason)), 300) };
+  return outcome.status === 'accepted'
+    ? outcome
+    : { ...outcome, reason: clip(oneLine(redactor.text(outcome.reason)), 300) };
 }
 
 /** Returns whether the message has left the queue. */

@@ -37,7 +37,11 @@ export const copy = <T>(value: T): T => structuredClone(value);
 function argumentFor(result: Result): Result | WatcherError {
   if (result.outcome !== 'error') return copy(result);
   const cause = thrownBy.get(result) ?? Object.assign(new Error(), result.error);
-  return new WatcherError(result.watcherName, `the check of "${result.watcherName}" threw: ${result.error.message}`, cause);
+  return new WatcherError(
+    result.watcherName,
+    `the check of "${result.watcherName}" threw: ${result.error.message}`,
+    cause,
+  );
 }
 
 const isEmpty = (hooks: object): boolean => Object.values(hooks).every((hook) => hook === undefined);
@@ -91,13 +95,19 @@ export async function runResultHooks(stage: HookStage, batch: Batch | undefined,
     if (isLive) await runForWatcher(stage, watcher, 'onCompleted', () => copy(result), site);
   });
 
-  const aggregate = async <T>(name: keyof AggregatedHooks, list: T[], toArgument: (item: T) => unknown, id?: string) => {
+  const aggregate = async <T>(
+    name: keyof AggregatedHooks,
+    list: T[],
+    toArgument: (item: T) => unknown,
+    id?: string,
+  ) => {
     const hook = config.aggregatedHooks[name] as Hook<unknown[]> | undefined;
     const site = { label: `aggregatedHooks.${name}`, endsAt: deadlines.hooks, batch: id };
     if (hook && list.length > 0) await hooks.run(hook, () => list.map((item) => toArgument(item)), site);
   };
   const having = (outcome: Result['outcome'], list: Result[]) => list.filter((result) => result.outcome === outcome);
-  for (const outcome of OUTCOMES) await aggregate(NAMES[outcome].first, having(outcome, [...firsts]), argumentFor, batch?.id);
+  for (const outcome of OUTCOMES)
+    await aggregate(NAMES[outcome].first, having(outcome, [...firsts]), argumentFor, batch?.id);
   await aggregate('onNotices', batch?.notices ?? [], copy, batch?.id);
   for (const outcome of OUTCOMES) await aggregate(NAMES[outcome].every, having(outcome, results), argumentFor);
   await aggregate('onCompleted', results, copy);

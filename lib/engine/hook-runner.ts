@@ -75,7 +75,9 @@ export class HookRunner {
         if (channels.get(name)?.type !== type) {
           const known = [...channels].filter(([, channel]) => channel.type === type).map(([other]) => other);
           const section = type === 'sns' ? 'topics' : 'integrations';
-          throw new Error(`${type}.publish: "${name}" is not in "${section}"; add it or use one of [${known.join(', ')}]`);
+          throw new Error(
+            `${type}.publish: "${name}" is not in "${section}"; add it or use one of [${known.join(', ')}]`,
+          );
         }
         const stream = JSON.stringify([name, message?.incident?.id, message?.incident?.action]);
         counts.set(stream, (counts.get(stream) ?? 0) + 1);
@@ -89,7 +91,8 @@ export class HookRunner {
       },
       // Every type has a publisher, configured or not, so that a wrong name gets the message above.
       integrations: new Proxy({} as Integrations, {
-        get: (_, type) => (typeof type === 'string' && type !== 'then' && type !== 'toJSON' ? publisher(type) : undefined),
+        get: (_, type) =>
+          typeof type === 'string' && type !== 'then' && type !== 'toJSON' ? publisher(type) : undefined,
       }),
     };
   }

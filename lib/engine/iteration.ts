@@ -27,7 +27,9 @@ export async function iterate(invocation: Invocation, trigger: Trigger): Promise
   const tick = 'tick' in trigger ? trigger.tick : undefined;
 
   const head = await invocation.readHead();
-  const { before, after: control } = await updateControl(invocation, head.control, (old) => claimed(old, tick, timers.now()));
+  const { before, after: control } = await updateControl(invocation, head.control, (old) =>
+    claimed(old, tick, timers.now()),
+  );
   if (!control && before.mode === 'running') return { skipped: 'duplicate' };
 
   const [states, [waiting]] = await Promise.all([store.readStates(), store.readMessages(1)]);
@@ -45,12 +47,20 @@ export async function iterate(invocation: Invocation, trigger: Trigger): Promise
   await hooks.run(config.hooks.onIterationStart, () => ordinal, { ...early, label: 'hooks.onIterationStart' });
 
   const silenceOf = silenceAt(config, head.mutes, startedAt);
-  const watchers = 'tick' in trigger ? dueWatchers(config, { at: trigger.tick, completed, states, silenceOf }) : trigger.watchers;
+  const watchers =
+    'tick' in trigger ? dueWatchers(config, { at: trigger.tick, completed, states, silenceOf }) : trigger.watchers;
   await runStartHooks(invocation, watchers);
   const results = await probe(invocation, watchers, states);
   markSilenced(config, results, silenceOf);
 
-  const committed = await commitAndRunHooks(invocation, { config, states, results, silenceOf, startedAt, now: config.now() });
+  const committed = await commitAndRunHooks(invocation, {
+    config,
+    states,
+    results,
+    silenceOf,
+    startedAt,
+    now: config.now(),
+  });
   const iteration = finish(ordinal, results);
   const late = { label: 'hooks.onIterationCompleted', endsAt: deadlines.hooks };
   await hooks.run(config.hooks.onIterationCompleted, () => copy(iteration), late);
@@ -101,7 +111,10 @@ function markSilenced(config: Config, results: Result[], silenceOf: Silence): vo
   }
 }
 
-async function commitAndRunHooks(invocation: Invocation, facts: Facts): Promise<Pick<Committed, 'isComplete' | 'error'>> {
+async function commitAndRunHooks(
+  invocation: Invocation,
+  facts: Facts,
+): Promise<Pick<Committed, 'isComplete' | 'error'>> {
   const { hooks, outbox } = invocation;
   const { states, results } = facts;
   // A quiet iteration needs no turn. Otherwise it decides again, on the states that it finds once it has the turn.
@@ -122,8 +135,16 @@ async function commitAndRunHooks(invocation: Invocation, facts: Facts): Promise<
   }
   const cancelled = results.filter(({ outcome }) => outcome === 'cancelled');
   if (cancelled[0]) {
-    const names = clip(cancelled.slice(0, 20).map(({ watcherName }) => watcherName).join(', '), 300);
-    await hooks.report(new Error(`${plural(cancelled.length, 'check')} cancelled (${names}): ${cancelled[0].description}`));
+    const names = clip(
+      cancelled
+        .slice(0, 20)
+        .map(({ watcherName }) => watcherName)
+        .join(', '),
+      300,
+    );
+    await hooks.report(
+      new Error(`${plural(cancelled.length, 'check')} cancelled (${names}): ${cancelled[0].description}`),
+    );
   }
   return { isComplete, error: committed?.error };
 }

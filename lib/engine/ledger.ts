@@ -53,7 +53,10 @@ export class Ledger {
       await this.turn.confirm();
       await runBuiltInHooks(this.stage, batch);
       if (this.turn.record.deaths < MAX_DEATHS) await runResultHooks(this.stage, batch, []);
-      else await this.stage.hooks.report(new Error(`${MAX_DEATHS} iterations in a row died; their owed hooks are skipped`));
+      else
+        await this.stage.hooks.report(
+          new Error(`${MAX_DEATHS} iterations in a row died; their owed hooks are skipped`),
+        );
       await this.stage.outbox.flush();
     }
     const owing = new Set([...batches.values()].flat().map(({ name }) => name));
@@ -101,10 +104,14 @@ export class Ledger {
   }
 
   release(): Promise<void> {
-    const open = new Set([...this.states.values()].flatMap(({ value }) => value.debts?.map(({ batch }) => batch) ?? []));
+    const open = new Set(
+      [...this.states.values()].flatMap(({ value }) => value.debts?.map(({ batch }) => batch) ?? []),
+    );
     const number = this.turn.record.number;
     // This turn's exceptions are debts that may exist unseen, so their seal stays for the next holder.
-    return this.turn.release(({ batch, except }) => open.has(batch) || (!!except && Number.parseInt(batch, 10) === number));
+    return this.turn.release(
+      ({ batch, except }) => open.has(batch) || (!!except && Number.parseInt(batch, 10) === number),
+    );
   }
 
   private async clear(name: string): Promise<boolean> {
@@ -124,10 +131,16 @@ export class Ledger {
 
   /** In config order, whatever order the writes ended or were read in. */
   private toBatch(id: string, entries: Entry[]): Batch {
-    const rank = new Map(entries.length > 1 ? [...this.stage.ports.config.watchers.keys()].map((name, at) => [name, at]) : []);
+    const rank = new Map(
+      entries.length > 1 ? [...this.stage.ports.config.watchers.keys()].map((name, at) => [name, at]) : [],
+    );
     const debts = entries
       .sort((a, b) => (rank.get(a.name) ?? -1) - (rank.get(b.name) ?? -1) || (a.name < b.name ? -1 : 1))
       .map(({ debt }) => debt);
-    return { id, firsts: debts.flatMap(({ result }) => result ?? []), notices: debts.flatMap(({ notices }) => notices) };
+    return {
+      id,
+      firsts: debts.flatMap(({ result }) => result ?? []),
+      notices: debts.flatMap(({ notices }) => notices),
+    };
   }
 }

@@ -25,7 +25,8 @@ export function prepare({ redactor }: Pick<Ports, 'redactor'>, input: Message): 
     throw new RangeError(`publish: "data" has ${jsonBytes(data)} bytes; keep it within ${MAX_DATA_BYTES}`);
   }
   const message = redactor.text(input.message);
-  const subject = input.subject === undefined ? message.trimStart().split('\n', 1)[0] : redactor.text(`${input.subject}`);
+  const subject =
+    input.subject === undefined ? message.trimStart().split('\n', 1)[0] : redactor.text(`${input.subject}`);
   return {
     subject: clip(oneLine(subject ?? ''), 1000),
     message: fit(message),

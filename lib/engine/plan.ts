@@ -35,7 +35,8 @@ function judge({ config, states, results, now }: Facts): Map<string, Judged> {
     const watcher = config.watchers.get(result.watcherName);
     const state = states.get(result.watcherName)?.value ?? HEALTHY;
     if (!watcher || (state === HEALTHY && result.isValid && !result.certificate)) continue;
-    if (counts(state, result, now)) judged.set(watcher.name, { ...decide(state, result, watcher.policy), watcher, result });
+    if (counts(state, result, now))
+      judged.set(watcher.name, { ...decide(state, result, watcher.policy), watcher, result });
   }
   for (const [name, { value: state }] of states) {
     const watcher = config.watchers.get(name);

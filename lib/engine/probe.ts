@@ -64,7 +64,10 @@ function fromThrow(thrown: unknown, reason: string): Finding {
 }
 
 /** Waits for `start` to settle, or for the cancellation. `start` returns what to clean up either way. */
-function interruptible<T>(cancellation: Cancellation, start: (settle: (value: T) => void) => () => void): Promise<T | undefined> {
+function interruptible<T>(
+  cancellation: Cancellation,
+  start: (settle: (value: T) => void) => () => void,
+): Promise<T | undefined> {
   return new Promise((resolve) => {
     const settle = (value?: T): void => {
       if (!cancellation.waiting.delete(interrupt)) return;
@@ -77,7 +80,12 @@ function interruptible<T>(cancellation: Cancellation, start: (settle: (value: T)
   });
 }
 
-function attempt(watcher: Watcher, settings: unknown, ports: ProbePorts, cancellation: Cancellation): Promise<Finding | undefined> {
+function attempt(
+  watcher: Watcher,
+  settings: unknown,
+  ports: ProbePorts,
+  cancellation: Cancellation,
+): Promise<Finding | undefined> {
   const { timers, logger, now } = ports;
   const { timeoutMs } = watcher;
   const { own, all } = redactorsOf(watcher, ports.redactor);
@@ -130,7 +138,11 @@ function attempt(watcher: Watcher, settings: unknown, ports: ProbePorts, cancell
   });
 }
 
-function settingsOf(watcher: Watcher, ports: ProbePorts, cancellation: Cancellation): Promise<{ settings: unknown } | Finding | undefined> {
+function settingsOf(
+  watcher: Watcher,
+  ports: ProbePorts,
+  cancellation: Cancellation,
+): Promise<{ settings: unknown } | Finding | undefined> {
   const seen = (value: string): void => {
     ports.redactor.add(value);
     redactorsOf(watcher, ports.redactor).own.add(value);
@@ -147,7 +159,8 @@ function settingsOf(watcher: Watcher, ports: ProbePorts, cancellation: Cancellat
 export async function check(watcher: Watcher, ports: ProbePorts, cancellation: Cancellation): Promise<Result> {
   const { timers, now } = ports;
   const startedAt = now();
-  const filled = watcher.secrets.length > 0 && !cancellation.reason ? await settingsOf(watcher, ports, cancellation) : watcher;
+  const filled =
+    watcher.secrets.length > 0 && !cancellation.reason ? await settingsOf(watcher, ports, cancellation) : watcher;
   let finding = filled && 'outcome' in filled ? filled : undefined;
   let attempts = 0;
   let executionTimeMs = 0;
@@ -162,7 +175,12 @@ export async function check(watcher: Watcher, ports: ProbePorts, cancellation: C
   }
   finding ??= cancelled('deadline', `the check was stopped: ${cancellation.reason}`);
   const { own, all } = redactorsOf(watcher, ports.redactor);
-  const timing = { startedAt: iso(startedAt), completedAt: iso(now()), executionTimeMs, ...(attempts > 1 && { attempts }) };
+  const timing = {
+    startedAt: iso(startedAt),
+    completedAt: iso(now()),
+    executionTimeMs,
+    ...(attempts > 1 && { attempts }),
+  };
   return toResult(watcher, finding, timing, finding.outcome === 'success' ? own : all);
 }
 
@@ -184,7 +202,8 @@ function plainDetails(details: unknown): unknown {
       return { omitted: 'the details are not JSON' };
     }
   }
-  if (Buffer.byteLength(json ?? '') > MAX_DETAILS_BYTES) return { omitted: `the details exceed ${MAX_DETAILS_BYTES} bytes` };
+  if (Buffer.byteLength(json ?? '') > MAX_DETAILS_BYTES)
+    return { omitted: `the details exceed ${MAX_DETAILS_BYTES} bytes` };
   return JSON.parse(json ?? '{}');
 }
 

@@ -35,7 +35,11 @@ export class Turn {
   }
 
   /** Waits for the turn until `endsAt`. `seen` is the record as last read. */
-  static async take(ports: TurnPorts, seen: Versioned<TurnRecord> | undefined, endsAt: number): Promise<Turn | undefined> {
+  static async take(
+    ports: TurnPorts,
+    seen: Versioned<TurnRecord> | undefined,
+    endsAt: number,
+  ): Promise<Turn | undefined> {
     const { store, timers, exclusive } = ports;
     let current = seen;
     for (let attempt = 0; ; attempt++) {
@@ -95,7 +99,10 @@ export class Turn {
       while (!this.isOver) {
         const changed = change();
         if (!changed) return;
-        const written = await store.writeTurn({ ...this.record, until: timers.now() + LEASE_MS, ...changed }, this.stored);
+        const written = await store.writeTurn(
+          { ...this.record, until: timers.now() + LEASE_MS, ...changed },
+          this.stored,
+        );
         // An earlier write of ours may have landed without an answer, so a refusal is not yet a loss.
         const latest = written ?? (await store.readHead()).turn;
         if (latest && (written || latest.value.holder === this.record.holder)) this.stored = latest;

@@ -26,7 +26,8 @@ export class Frames {
       [...new Set(rows.map(({ data }) => data.roster))].map(async (sk) => {
         const ids = Buffer.from((await table.get({ pk: ROSTERS, sk }, signal))?.blob ?? []);
         const positions = new Map<string, number>();
-        for (let at = 0; at < ids.length; at += ID_BYTES) positions.set(ids.toString('hex', at, at + ID_BYTES), at / ID_BYTES);
+        for (let at = 0; at < ids.length; at += ID_BYTES)
+          positions.set(ids.toString('hex', at, at + ID_BYTES), at / ID_BYTES);
         rosters.set(sk, positions);
       }),
     );

@@ -78,7 +78,11 @@ export async function readSeries(query: HistoryQuery, name: string): Promise<Poi
 export type PastIncident = Incident & { name: string; endedAt: number };
 
 /** Incidents that ended at `from` or later, the latest first. Open ones are in the watchers' states. */
-export async function readIncidents({ table, now, signal }: HistoryQuery, from: number, limit?: number): Promise<PastIncident[]> {
+export async function readIncidents(
+  { table, now, signal }: HistoryQuery,
+  from: number,
+  limit?: number,
+): Promise<PastIncident[]> {
   const range = { from: iso(Math.max(from, now - INCIDENTS_MS)), descending: true, limit };
   return (await table.query<PastIncident>('incidents', range, signal)).map(({ data }) => data);
 }

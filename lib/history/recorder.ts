@@ -47,13 +47,21 @@ export function historyRecorder(table: Table, config: Config, options: { prune: 
         // A roster is renewed daily, and so outlives every frame that names it.
         if (roster.storedAt === undefined || Math.abs(at - roster.storedAt) > DAY) {
           const expiresAt = at + FRAME_LIFE_MS + 2 * DAY;
-          await table.put({ pk: ROSTERS, sk: roster.id, rev: uniqueId(), data: null, blob: roster.ids, expiresAt }, undefined, signal);
+          await table.put(
+            { pk: ROSTERS, sk: roster.id, rev: uniqueId(), data: null, blob: roster.ids, expiresAt },
+            undefined,
+            signal,
+          );
           roster.storedAt = at;
         }
         const rev = uniqueId();
         const data: FrameData = { at, roster: roster.id };
         const blob = deflateRawSync(frame, { level: 1 });
-        await table.put({ pk: FRAMES, sk: `${iso(at)}#${rev}`, rev, data, blob, expiresAt: at + FRAME_LIFE_MS }, undefined, signal);
+        await table.put(
+          { pk: FRAMES, sk: `${iso(at)}#${rev}`, rev, data, blob, expiresAt: at + FRAME_LIFE_MS },
+          undefined,
+          signal,
+        );
       });
       await Promise.all(writes);
     },

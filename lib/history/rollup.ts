@@ -15,7 +15,13 @@ export interface Rollup {
 }
 
 /** Each bucket has a watermark of its own, so that no frame is counted twice. Returns whether it is past the hour. */
-async function rollBucket({ table, signal }: Rollup, bucket: number, ids: string[], hour: number, frames: Frames): Promise<boolean> {
+async function rollBucket(
+  { table, signal }: Rollup,
+  bucket: number,
+  ids: string[],
+  hour: number,
+  frames: Frames,
+): Promise<boolean> {
   const key = layout.summaryKey(bucket);
   const old = await table.get<number>(key, signal);
   if (old && old.data > hour) return true;
@@ -38,7 +44,11 @@ async function rollBucket({ table, signal }: Rollup, bucket: number, ids: string
     blob: layout.pack(content),
     expiresAt: hour + lifeMs,
   });
-  await table.put({ ...layout.seriesKey(bucket, hour), ...row(hour, series, layout.SERIES_LIFE_MS) }, undefined, signal);
+  await table.put(
+    { ...layout.seriesKey(bucket, hour), ...row(hour, series, layout.SERIES_LIFE_MS) },
+    undefined,
+    signal,
+  );
   return table.put({ ...key, ...row(hour + HOUR, summaries, (DAYS_KEPT + 1) * DAY) }, old?.rev ?? null, signal);
 }
 

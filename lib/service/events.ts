@@ -5,7 +5,9 @@ import { didYouMean } from '../config/suggest.js';
 import { UsageError } from '../engine/errors.js';
 
 const instant = parsed(z.string('expected an ISO 8601 time'), (text) => {
-  const time = /^\d{4}-\d\d-\d\dT\d\d:\d\d(:\d\d(\.\d+)?)?(Z|[+-]\d\d:\d\d)$/.test(text) ? Date.parse(text) : Number.NaN;
+  const time = /^\d{4}-\d\d-\d\dT\d\d:\d\d(:\d\d(\.\d+)?)?(Z|[+-]\d\d:\d\d)$/.test(text)
+    ? Date.parse(text)
+    : Number.NaN;
   if (Number.isNaN(time)) throw new Refusal('expected an ISO 8601 time such as "2026-12-21T10:00:00Z"');
   return time;
 });
@@ -29,8 +31,7 @@ const ACTIONS = {
 const tickSchema = z.strictObject({ scheduledTime: instant });
 
 export type ParsedEvent =
-  | { action: 'tick'; scheduledTime: number }
-  | z.output<ReturnType<(typeof ACTIONS)[keyof typeof ACTIONS]>>;
+  { action: 'tick'; scheduledTime: number } | z.output<ReturnType<(typeof ACTIONS)[keyof typeof ACTIONS]>>;
 
 export function parseEvent(event: unknown): ParsedEvent {
   const refuse = (why: string): UsageError => new UsageError(`malformed event: ${why}`);

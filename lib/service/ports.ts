@@ -46,7 +46,10 @@ export function createPorts(options: ServiceOptions): Ports {
   return {
     config,
     openStore: (signal) => stateStore(table, signal),
-    prober: localProber({ now: config.now, timers, secrets, redactor, logger }, { concurrency: config.concurrency, onResult }),
+    prober: localProber(
+      { now: config.now, timers, secrets, redactor, logger },
+      { concurrency: config.concurrency, onResult },
+    ),
     channels,
     recorder: historyRecorder(table, config, { prune: exclusive }),
     builtInHooks: builtInAlerts(config),

@@ -23,7 +23,8 @@ function select(config: Config, names: string[] | undefined): Watcher[] {
   if (!names) return [...config.watchers.values()];
   return [...new Set(names)].map((name) => {
     const watcher = config.watchers.get(name);
-    if (!watcher) throw new UsageError(`there is no watcher ${show(name)}; ${didYouMean(name, config.watchers.keys())}`);
+    if (!watcher)
+      throw new UsageError(`there is no watcher ${show(name)}; ${didYouMean(name, config.watchers.keys())}`);
     return watcher;
   });
 }

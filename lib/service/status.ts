@@ -32,7 +32,10 @@ export async function readStatus(config: Config, table: Table, signal: AbortSign
     readSummaries({ table, now, signal }, [...config.watchers.keys()], (summary) => {
       if (!summary) return undefined;
       const hours = lastHours(summary, now);
-      const lastDay = { up: hours.reduce((sum, { up }) => sum + up, 0), down: hours.reduce((sum, { down }) => sum + down, 0) };
+      const lastDay = {
+        up: hours.reduce((sum, { up }) => sum + up, 0),
+        down: hours.reduce((sum, { down }) => sum + down, 0),
+      };
       const days = (count: number): number | undefined => uptimeOf(tally(summary, now - (count - 1) * DAY, now));
       return {
         firstAt: summary.firstAt,

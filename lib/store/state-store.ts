@@ -59,10 +59,15 @@ export function stateStore(table: Table, signal?: AbortSignal): Store {
     deleteState: (name, old) => table.delete(stateKey(name), old.rev, signal),
     archiveIncident(name, incident: Incident) {
       const endedAt = incident.endedAt ?? incident.startedAt;
-      return put({ pk: 'incidents', sk: `${iso(endedAt)}#${incident.id}` }, { name, ...incident }, endedAt + INCIDENTS_MS);
+      return put(
+        { pk: 'incidents', sk: `${iso(endedAt)}#${incident.id}` },
+        { name, ...incident },
+        endedAt + INCIDENTS_MS,
+      );
     },
 
-    readMessages: async (limit) => (await table.query<StoredMessage>('outbox', { limit }, signal)).map((row) => row.data),
+    readMessages: async (limit) =>
+      (await table.query<StoredMessage>('outbox', { limit }, signal)).map((row) => row.data),
     async addMessage(message) {
       await swap({ pk: 'outbox', sk: message.id }, message, undefined);
     },

@@ -35,7 +35,9 @@ describe('the transition table', () => {
     calls.length = 0;
     await warden.play(site, now);
 
-    const steps = [first, { success: 'onSuccess', failure: 'onFailure', error: 'onError' }[now], 'onCompleted'].filter(Boolean);
+    const steps = [first, { success: 'onSuccess', failure: 'onFailure', error: 'onError' }[now], 'onCompleted'].filter(
+      Boolean,
+    );
     expect(calls.map(([name]) => name)).toEqual([
       ...(previous ? [] : ['warden.onStart']),
       'warden.onIterationStart',
@@ -103,7 +105,10 @@ it('lets no hook that throws, hangs or meddles change an outcome or stop another
   expect(await warden.tick()).toMatchObject({ isValid: true, results: [{ outcome: 'success' }], alerts: [] });
   expect(seen).toEqual(['success']);
   expect(signal.aborted).toBe(true);
-  expect(errors).toEqual([expect.stringContaining('onSuccess of "site" threw'), expect.stringContaining('timed out after 30ms')]);
+  expect(errors).toEqual([
+    expect.stringContaining('onSuccess of "site" threw'),
+    expect.stringContaining('timed out after 30ms'),
+  ]);
   expect(warden.logs.map(({ message }) => message)).toContain('the hook hooks.onError threw: again');
 });
 

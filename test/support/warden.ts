@@ -7,7 +7,10 @@ import { freshTable } from './database.js';
 
 const logInto = (lines) =>
   Object.fromEntries(
-    ['debug', 'info', 'warn', 'error'].map((level) => [level, (message, fields) => lines.push({ level, message, fields })]),
+    ['debug', 'info', 'warn', 'error'].map((level) => [
+      level,
+      (message, fields) => lines.push({ level, message, fields }),
+    ]),
   );
 
 /** Checks one watcher, as a dry run does. */
@@ -29,7 +32,10 @@ export function scripted(name: string, options = {}) {
       check() {
         target.checks++;
         if (target.outcome === 'error') throw new Error(`${name} has a bug`);
-        return { isValid: target.outcome === 'success', description: target.description ?? `${name} is ${target.outcome}` };
+        return {
+          isValid: target.outcome === 'success',
+          description: target.description ?? `${name} is ${target.outcome}`,
+        };
       },
     }),
   };
@@ -54,7 +60,12 @@ export async function testWarden(initial: WardenConfig, { start = '2027-01-04T12
     items: async () => (await database.client.send(new ScanCommand({ TableName: database.name }))).Items,
     service: (options = {}) =>
       createService({
-        config: resolveConfig({ name: 'shop', topics: { ops: {} }, now: () => new Date(warden.time), ...warden.config }),
+        config: resolveConfig({
+          name: 'shop',
+          topics: { ops: {} },
+          now: () => new Date(warden.time),
+          ...warden.config,
+        }),
         table: warden.table,
         secrets: envSecrets,
         log: logInto(warden.logs),
