@@ -1,0 +1,23 @@
+import type { Alert, IterationReport, Result } from '../engine/result.js';
+
+/** One of the Lambda's events. */
+export type WardenEvent = { scheduledTime: string } | { action: string; [field: string]: unknown };
+
+export interface Listeners {
+  onResult?(result: Result, total: number): void;
+  /** Shows an alert. Resolves to false when it could not be shown. */
+  onAlert(alert: Alert): Promise<boolean>;
+}
+
+/** Where a command's event is handled. */
+export interface Backend {
+  send<Reply>(event: WardenEvent, listeners: Listeners): Promise<Reply>;
+  close(): Promise<void>;
+}
+
+/** Tells the listeners what another process did, from its reply. */
+export async function replay(reply: unknown, listeners: Listeners): Promise<void> {
+  const { results = [], alerts = [] } = reply as Partial<IterationReport>;
+  for (const result of results) listeners.onResult?.(result, results.length);
+  for (const alert of alerts) await listeners.onAlert(alert);
+}

@@ -1,0 +1,15 @@
+import type { ModeReply } from '../../service/replies.js';
+import type { CommandDefinition } from '../command.js';
+import { modeView } from '../views/mode.js';
+
+export const pause: CommandDefinition = {
+  usage: 'pause',
+  summary: 'suspend scheduled checks',
+  description:
+    'Suspend scheduled checks until `warden start`, and keep the iteration count. `warden check` still works.',
+  examples: ['warden pause'],
+  async run(session) {
+    session.show(await session.send<ModeReply>({ action: 'pause' }), modeView);
+    return 0;
+  },
+};

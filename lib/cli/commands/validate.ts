@@ -1,0 +1,50 @@
+import { relative } from 'node:path';
+import type { Config } from '../../engine/model.js';
+import { formatDuration, MINUTE, oneLine, plural } from '../../engine/text.js';
+import type { CommandDefinition } from '../command.js';
+import { table } from '../views/table.js';
+
+export const validate: CommandDefinition = {
+  usage: 'validate',
+  summary: 'find mistakes in the config',
+  description: 'Load the config and report every mistake in it. Checks nothing and stores nothing.',
+  examples: ['warden validate', 'warden validate --config staging.config.ts'],
+  async run(session) {
+    const { file, config } = await session.load();
+    const watchers = [...config.watchers.values()];
+    const reply = {
+      name: config.name,
+      isValid: true,
+      file,
+      watchers: [...config.watchers.keys()],
+      topics: [...config.topics.keys()],
+      warnings: warnings(config),
+    };
+    session.show(reply, (_, paint) => [
+      ...table(
+        watchers.map(({ name, group, probe, intervalMs, policy }) => [
+          { text: oneLine(name), colour: 'bold' },
+          { text: oneLine(group ?? ''), colour: 'dim' },
+          { text: probe.type },
+          { text: `every ${formatDuration(intervalMs)}` },
+          { text: policy.notify.length > 0 ? `alerts ${oneLine(policy.notify.join(', '))}` : 'no built-in alerts' },
+        ]),
+        paint,
+      ),
+      '',
+      ...reply.warnings.map((warning) => `${paint('yellow', 'warning:')} ${oneLine(warning)}`),
+      `${paint('green', '✓')} ${oneLine(relative('', file))} is valid: ` +
+        `${plural(watchers.length, 'watcher')}, ${plural(reply.topics.length, 'topic')}.`,
+    ]);
+    return 0;
+  },
+};
+
+/** What works locally but would disappoint on AWS. */
+function warnings({ periodMs, topics }: Config): string[] {
+  const unheard = [...topics].filter(([, { arn, email, sms }]) => !arn && email.length + sms.length === 0);
+  return [
+    ...(periodMs % MINUTE ? ['An interval is not in whole minutes. That works locally, but not on AWS.'] : []),
+    ...unheard.map(([name]) => `Topic "${name}" has no subscriber. Add \`email\` or \`sms\` to hear from it on AWS.`),
+  ];
+}

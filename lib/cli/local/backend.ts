@@ -1,0 +1,69 @@
+// One process at a time owns a Warden's local state. The others wait for it, or talk to it if it is `warden run`.
+import { createHash } from 'node:crypto';
+import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { messageOf } from '../../engine/errors.js';
+import { formatDuration, MINUTE, SECOND } from '../../engine/text.js';
+import { tryLock } from '../../store/local-lock.js';
+import type { Backend } from '../backend.js';
+import type { EngineOptions } from './engine.js';
+import { findRunner, forgetRunner, type Runner, relayTo } from './relay.js';
+
+const MAX_WAIT_MS = 15 * MINUTE;
+
+export interface LocalOptions extends EngineOptions {
+  stateDir: string;
+}
+
+/** Each Warden has a folder of its own. The hash keeps apart names that a file system would confuse. */
+export function stateFolder({ stateDir, config: { name } }: LocalOptions): string {
+  if (/^[a-z0-9-]+$/.test(name)) return join(stateDir, name);
+  const hash = createHash('sha256').update(name).digest('hex').slice(0, 8);
+  return join(stateDir, `${name.replace(/[^\w-]/g, '-').slice(0, 64)}.${hash}`);
+}
+
+/** A backend that touches no file. */
+export const openInMemory = async (options: EngineOptions): Promise<Backend> =>
+  (await import('./engine.js')).openEngine(options);
+
+export async function openLocal(options: LocalOptions): Promise<Backend> {
+  const owner = await acquire(options);
+  if (!('pid' in owner)) return owner;
+  const { err } = options.terminal;
+  void err.print(err.paint('dim', `Asking \`warden run\` (pid ${owner.pid}), which uses the config it started with.`));
+  return relayTo(owner, options.signal);
+}
+
+/** Takes the state for this process, or finds the `warden run` that has it. */
+export async function acquire(options: LocalOptions): Promise<Backend | Runner> {
+  const folder = stateFolder(options);
+  const began = performance.now();
+  const unusable = (cause: unknown): never => {
+    throw new Error(`Cannot use the state in ${folder}: ${messageOf(cause)}\nChoose another folder with --state.`, {
+      cause,
+    });
+  };
+  for (let told = false; ; await sleep(100)) {
+    options.signal.throwIfAborted();
+    const lock = await tryLock(folder).catch(unusable);
+    if (lock) {
+      try {
+        await forgetRunner(folder);
+        const engine = await (await import('./engine.js')).openEngine(options, join(folder, 'table'));
+        return { send: engine.send, close: () => engine.close().finally(lock.release) };
+      } catch (error) {
+        await lock.release();
+        unusable(error);
+      }
+    }
+    const runner = await findRunner(folder);
+    if (runner) return runner;
+
+    const waitedMs = performance.now() - began;
+    if (waitedMs > MAX_WAIT_MS) unusable(`another command has held it for ${formatDuration(MAX_WAIT_MS)}`);
+    if (waitedMs > SECOND && !told) {
+      told = true;
+      void options.terminal.err.print(`Waiting for another warden command that is using ${folder}`);
+    }
+  }
+}

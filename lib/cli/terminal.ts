@@ -1,0 +1,93 @@
+import { styleText } from 'node:util';
+import type { LogFields, Logger } from '../engine/hooks.js';
+import { oneLine } from '../engine/text.js';
+
+export type Colour = 'bold' | 'dim' | 'red' | 'green' | 'yellow' | 'magenta' | 'cyan';
+export type Paint = (colour: Colour, text: string) => string;
+
+/** One output stream. */
+export interface Screen {
+  paint: Paint;
+  /** Resolves to false when the reader has gone. */
+  print(...lines: string[]): Promise<boolean>;
+}
+
+export interface Terminal {
+  json: boolean;
+  /** For people: stdout, or stderr under `--json`. */
+  out: Screen;
+  /** Always stderr. */
+  err: Screen;
+  /** Prints a JSON document on the real stdout. */
+  document(value: unknown, options?: { compact: boolean }): void;
+  /** Shows one passing line at a terminal, until the next output. */
+  progress(text: string): void;
+  /** Resolves once everything written has left the process. */
+  flush(): Promise<void>;
+}
+
+type Write = (text: string, done: (error?: Error | null) => void) => unknown;
+
+/** Takes over the process's output. Under `json`, whatever else writes to stdout goes to stderr. */
+export function openTerminal(json: boolean): Terminal {
+  const { stdout, stderr, env } = process;
+  const toStdout: Write = stdout.write.bind(stdout);
+  const toStderr: Write = stderr.write.bind(stderr);
+  if (json) stdout.write = stderr.write.bind(stderr);
+  // A closed pipe is reported to each write's callback.
+  for (const stream of [stdout, stderr]) stream.on('error', () => {});
+
+  let progressShown = false;
+  const send = (write: Write, text: string): Promise<boolean> => {
+    if (progressShown) stderr.write('\r\x1b[K');
+    progressShown = false;
+    return new Promise((resolve) => write(text, (error) => resolve(!error)));
+  };
+  const isTerminal = (stream: NodeJS.WriteStream) => stream.isTTY && env.TERM !== 'dumb';
+  const screen = (stream: NodeJS.WriteStream, write: Write): Screen => {
+    const coloured = !env.NO_COLOR && (env.FORCE_COLOR ? !/^(0|false)$/.test(env.FORCE_COLOR) : isTerminal(stream));
+    return {
+      paint: (colour, text) => (coloured && text ? styleText(colour, text, { validateStream: false }) : text),
+      print: (...lines) => send(write, `${lines.join('\n')}\n`),
+    };
+  };
+  const err = screen(stderr, toStderr);
+  return {
+    json,
+    out: json ? err : screen(stdout, toStdout),
+    err,
+    document: (value, options) => void send(toStdout, `${JSON.stringify(value, null, options?.compact ? 0 : 2)}\n`),
+    progress(text) {
+      if (!isTerminal(stderr)) return;
+      // The cursor goes back to the margin, so that a hook's console.log writes over the line.
+      stderr.write(`\x1b[K${err.paint('dim', text)}\r`);
+      progressShown = true;
+    },
+    flush: async () => void (await Promise.all([send(toStdout, ''), send(toStderr, '')])),
+  };
+}
+
+/** Foreign text of several lines, each made safe and keeping its indent. */
+export const safeLines = (text: string): string[] =>
+  text.split(/\r?\n/).map((line) => (/^ */.exec(line)?.[0] ?? '') + oneLine(line));
+
+/** Prints one line for each entry, on stderr. */
+export function terminalLogger({ err }: Terminal): Logger {
+  const level = (label: string, colour: Colour) => (message: string, fields?: LogFields) => {
+    const pairs = Object.entries(fields ?? {})
+      .filter(([key, value]) => key !== 'stack' && value !== undefined)
+      .map(([key, value]) => ` ${oneLine(`${key}=${fieldText(value)}`)}`);
+    void err.print(`${err.paint(colour, label)} ${oneLine(String(message))}${err.paint('dim', pairs.join(''))}`);
+  };
+  return { debug() {}, info: level('info:', 'cyan'), warn: level('warning:', 'yellow'), error: level('error:', 'red') };
+}
+
+function fieldText(value: unknown): string {
+  try {
+    return JSON.stringify(value instanceof Error ? value.message : value, (key, inner) =>
+      key === 'stack' ? undefined : inner,
+    );
+  } catch {
+    return '(not JSON)';
+  }
+}

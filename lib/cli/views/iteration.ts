@@ -1,0 +1,52 @@
+import type { Result } from '../../engine/result.js';
+import { formatDuration, formatTime, oneLine } from '../../engine/text.js';
+import type { Paint } from '../terminal.js';
+import { stateCell, table, tally } from './table.js';
+
+export const resultRows = (results: Result[], paint: Paint): string[] =>
+  table(
+    results.map(({ outcome, watcherName, group, executionTimeMs, description, attempts, silence }) => {
+      const notes = [attempts && attempts > 1 && `${attempts} attempts`, silence].filter(Boolean).join(', ');
+      return [
+        stateCell(outcome),
+        { text: oneLine(watcherName), colour: 'bold' },
+        { text: oneLine(group ?? ''), colour: 'dim' },
+        { text: formatDuration(executionTimeMs), colour: 'dim', right: true },
+        { text: oneLine(description) + (notes && ` (${notes})`) },
+      ];
+    }),
+    paint,
+  );
+
+const MAX_ROWS_PER_TICK = 20;
+
+/** One line for a scheduled iteration, and below it the watchers that are not up. */
+export function tickLines(time: string, results: Result[], paint: Paint): string[] {
+  const bad = results.filter(({ isValid }) => !isValid);
+  const rows = resultRows(bad.slice(0, MAX_ROWS_PER_TICK), paint);
+  if (bad.length > rows.length) rows.push(`and ${bad.length - rows.length} more: see \`warden status\``);
+  return [
+    `${paint('dim', formatTime(time))}  ${tally(results, paint) || 'nothing due'}`,
+    ...rows.map((row) => `  ${row}`),
+  ];
+}
+
+/** Gathers results as they arrive, and calls `print` once: with the last of them, so before any alert. */
+export function gatherResults(print: (results: Result[]) => void): {
+  add(result: Result, total: number): number;
+  finish(results: Result[]): void;
+} {
+  const gathered: Result[] = [];
+  let printed = false;
+  const finish = (results: Result[]) => {
+    if (!printed) print(results);
+    printed = true;
+  };
+  return {
+    add(result, total) {
+      if (gathered.push(result) === total) finish(gathered);
+      return gathered.length;
+    },
+    finish,
+  };
+}
