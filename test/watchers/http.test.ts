@@ -74,6 +74,7 @@ describe('odd servers', () => {
     ['half a head', OK, down('truncated')],
     ['broken gzip', `${OK}Content-Encoding: gzip\r\n\r\nhello there`, down('bad-encoding')],
     ['broken deflate', `${OK}Content-Encoding: deflate\r\n\r\n\xff\xff\xff`, down('bad-encoding')],
+    ['broken Brotli', `${OK}Content-Encoding: br\r\n\r\n\xff\xff\xff\xff`, down('bad-encoding')],
     ['another protocol', 'SSH-2.0-OpenSSH\r\n', down('bad-response', 'SSH-2.0')],
     ['nothing', '', down('connection-closed')],
   ])('%s', async (_, bytes, verdict) => {

@@ -38,5 +38,8 @@ export function decoderFor(contentType: string | undefined, start: Buffer): Text
   return new TextDecoder(isLegacy ? 'windows-1252' : 'utf-8');
 }
 
-export const decode = (contentType: string | undefined, bytes: Buffer): string =>
-  decoderFor(contentType, bytes).decode(bytes, { stream: true });
+export function decode(contentType: string | undefined, bytes: Buffer): string {
+  const decoder = decoderFor(contentType, bytes);
+  // In one piece, UTF-8 takes a path that needs a fraction of the memory.
+  return decoder.decode(bytes, { stream: decoder.encoding !== 'utf-8' });
+}

@@ -21,7 +21,10 @@ export function codingsOf(header: string | undefined): string[] {
 
 /** Why these codings cannot be undone, if so. */
 export function unsupported(codings: string[]): Fault | undefined {
-  if (codings.length > MAX_CODINGS) return new Fault('bad-encoding', `the body is compressed ${codings.length} times`);
+  // Two stages of one body that take turns would wait for each other.
+  const isStacked = codings.filter((name) => name === 'br' || name === 'zstd').length > 1;
+  if (isStacked || codings.length > MAX_CODINGS)
+    return new Fault('bad-encoding', `the body is compressed ${codings.length} times`);
   if (!codings.includes('zstd') || createZstdDecompress) return undefined;
   return new Fault('bad-encoding', 'the body is compressed with zstd, which needs Node 22.15 or later');
 }
@@ -39,8 +42,30 @@ async function* inflate(source: AsyncIterable<Buffer>): AsyncGenerator<Buffer> {
     .pipe(inflater);
 }
 
+let turn: Promise<void> = Promise.resolve();
+
+/**
+ * Brotli and zstd fill a window of many megabytes before they yield a byte, so they work one chunk at a time across
+ * all checks. A bomb then meets the size limit, and is freed, before the next one starts. No turn waits on the network.
+ */
+function inTurn(stage: Transform): Transform {
+  const transform = stage._transform.bind(stage);
+  stage._transform = (chunk, encoding, done) => {
+    const work = (release: () => void): void => {
+      stage.once('close', release);
+      transform(chunk, encoding, (error) => {
+        stage.off('close', release);
+        release();
+        done(error);
+      });
+    };
+    turn = turn.then(() => (stage.destroyed ? undefined : new Promise<void>(work)));
+  };
+  return stage;
+}
+
 export function decompressor(coding: string): Duplex {
   if (coding === 'deflate') return Duplex.from(inflate);
-  if (coding === 'br') return zlib.createBrotliDecompress(BROTLI);
-  return coding === 'zstd' && createZstdDecompress ? createZstdDecompress() : zlib.createGunzip(FLATE);
+  if (coding === 'br') return inTurn(zlib.createBrotliDecompress(BROTLI));
+  return coding === 'zstd' && createZstdDecompress ? inTurn(createZstdDecompress()) : zlib.createGunzip(FLATE);
 }

@@ -66,7 +66,7 @@ async function work(): Promise<void> {
   let worker: Worker | undefined;
   try {
     const threads = await import('node:worker_threads');
-    worker = new threads.Worker(WORKER, { eval: true, execArgv: [] });
+    worker = new threads.Worker(WORKER, { eval: true, execArgv: [], resourceLimits: { maxYoungGenerationSizeMb: 2 } });
     await once(worker, 'online');
     for (let job = queue[0]; job; job = queue.sort((a, b) => a.ms - b.ms)[0]) {
       if (!job.signal.aborted) {
