@@ -1,4 +1,5 @@
 // Runs one watcher's check and turns whatever happens into a result: plain data, bounded, with no secrets.
+import { isDeepStrictEqual } from 'node:util';
 import { errorInfo, isExhaustion } from './errors.js';
 import type { Logger } from './hooks.js';
 import type { ProbeContext, Verdict, Watcher } from './model.js';
@@ -142,13 +143,14 @@ function settingsOf(
   watcher: Watcher,
   ports: ProbePorts,
   cancellation: Cancellation,
+  fresh = false,
 ): Promise<{ settings: unknown } | Finding | undefined> {
   const seen = (value: string): void => {
     ports.redactor.add(value);
     redactorsOf(watcher, ports.redactor).own.add(value);
   };
   return interruptible(cancellation, (settle) => {
-    fillSecrets(watcher, ports.secrets, seen).then(
+    fillSecrets(watcher, ports.secrets, seen, fresh).then(
       (settings) => settle({ settings }),
       (thrown) => settle(fromThrow(thrown, 'secret-missing')),
     );
@@ -159,10 +161,11 @@ function settingsOf(
 export async function check(watcher: Watcher, ports: ProbePorts, cancellation: Cancellation): Promise<Result> {
   const { timers, now } = ports;
   const startedAt = now();
-  const filled =
+  let filled =
     watcher.secrets.length > 0 && !cancellation.reason ? await settingsOf(watcher, ports, cancellation) : watcher;
   let finding = filled && 'outcome' in filled ? filled : undefined;
   let attempts = 0;
+  let isRefreshed = false;
   let executionTimeMs = 0;
   while (filled && 'settings' in filled && !cancellation.reason) {
     const began = timers.now();
@@ -170,6 +173,15 @@ export async function check(watcher: Watcher, ports: ProbePorts, cancellation: C
     // When a retry cannot be finished, the failure before it stands.
     if (finding && (!latest || latest.outcome === 'cancelled')) break;
     [finding, executionTimeMs] = [latest, timers.now() - began];
+    if (attempts === 0 && !isRefreshed && finding?.outcome === 'failure' && watcher.secrets.length > 0) {
+      // The cache may hold a secret that has been rotated since. That is no outage, and the attempt does not count.
+      isRefreshed = true;
+      const fresh = await settingsOf(watcher, ports, cancellation, true);
+      if (fresh && 'settings' in fresh && !isDeepStrictEqual(fresh.settings, filled.settings)) {
+        [filled, finding] = [fresh, undefined];
+        continue;
+      }
+    }
     if (++attempts > watcher.retries || finding?.outcome !== 'failure') break;
     await interruptible<void>(cancellation, (settle) => timers.after(RETRY_PAUSE_MS, settle));
   }

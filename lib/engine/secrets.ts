@@ -2,8 +2,11 @@
 
 /** Where the values come from. `reference` is the text between `{{secret:` and `}}`. */
 export interface SecretSource {
-  /** Throws `SecretsUnavailable` when the store cannot be asked, and any other error when it has no such secret. */
-  get(reference: string): Promise<string>;
+  /**
+   * Throws `SecretsUnavailable` when the store cannot be asked, and any other error when it has no such secret.
+   * `fresh` passes by the cache.
+   */
+  get(reference: string, fresh?: boolean): Promise<string>;
 }
 
 /** The secret store did not answer. That says nothing about the target, so the check is cancelled. */
@@ -45,9 +48,12 @@ export async function fillSecrets(
   { settings, secrets }: { settings: unknown; secrets: string[] },
   source: SecretSource,
   seen: (value: string) => void,
+  fresh = false,
 ): Promise<unknown> {
   if (secrets.length === 0) return settings;
-  const values = new Map(await Promise.all(secrets.map(async (name) => [name, await source.get(name)] as const)));
+  const values = new Map(
+    await Promise.all(secrets.map(async (name) => [name, await source.get(name, fresh)] as const)),
+  );
   for (const value of values.values()) seen(value);
   const blank = (text: string): string => text.replace(PLACEHOLDER, 'x');
   return mapStrings(settings, (text, key) =>

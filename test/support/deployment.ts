@@ -10,6 +10,7 @@ import {
 } from '@aws-sdk/client-dynamodb';
 import { dynamoService } from './aws-dynamodb.js';
 import { AwsFront, type Statement } from './aws-front.js';
+import { secretServices } from './aws-secrets.js';
 import { ACCOUNT, REGION } from './aws-service.js';
 import { StrictSns } from './aws-sns.js';
 import { LambdaProcess } from './lambda-process.js';
@@ -36,7 +37,9 @@ const ARN_PREFIXES: Record<string, string> = {
 /** Resources other than topics take their logical id as their name, and a role's name is its access key id. */
 export class Deployment {
   readonly sns = new StrictSns();
-  readonly front = new AwsFront({ sns: this.sns });
+  /** Values by parameter or secret name. */
+  readonly secrets = new Map<string, string>();
+  readonly front = new AwsFront({ sns: this.sns, ...secretServices(this.secrets) });
   /** Reaches the tables directly, past IAM and faults. */
   dynamo!: DynamoDBClient;
   private readonly assets = mkdtempSync(join(tmpdir(), 'warden-task-'));

@@ -1,0 +1,38 @@
+import { Stack } from 'aws-cdk-lib';
+import { PolicyStatement } from 'aws-cdk-lib/aws-iam';
+import type { IFunction } from 'aws-cdk-lib/aws-lambda';
+import { parseReference, type SecretReference } from '../lib/config/secret.js';
+import { UsageError } from '../lib/engine/errors.js';
+
+/** What a role's inline policy and its ten managed policies can name, with room to spare. */
+const MAX_SECRETS = 300;
+/** The CDK moves whole statements into further policies when one is full. */
+const PER_STATEMENT = 10;
+
+const ACTIONS = { ssm: 'ssm:GetParameters', secretsmanager: 'secretsmanager:GetSecretValue' };
+
+function arnsOf({ store, id }: SecretReference, stack: Stack, region: string): string[] {
+  // Secrets Manager ends each ARN with six random characters, which a reference may leave out.
+  if (id.startsWith('arn:')) return store === 'ssm' ? [id] : [id, `${id}-??????`];
+  const resource = store === 'ssm' ? `parameter/${id.replace(/^\//, '')}` : `secret:${id}-??????`;
+  return [stack.formatArn({ service: store, region, resource })];
+}
+
+/** Lets a function read exactly the secrets that the config names. Those without an ARN lie in `region`. */
+export function grantSecrets(reader: IFunction, references: string[], region = Stack.of(reader).region): void {
+  const parsed = references.flatMap((reference) => parseReference(reference) ?? []);
+  const count = new Set(parsed.map(({ store, id }) => `${store} ${id}`)).size;
+  if (count > MAX_SECRETS) {
+    throw new UsageError(
+      `The config names ${count} secrets, and one role can be granted ${MAX_SECRETS}. ` +
+        'Keep several values in one JSON secret, and pick each with `key`.',
+    );
+  }
+  for (const [store, action] of Object.entries(ACTIONS)) {
+    const own = parsed.filter((reference) => reference.store === store);
+    const arns = [...new Set(own.flatMap((reference) => arnsOf(reference, Stack.of(reader), region)))];
+    while (arns.length > 0) {
+      reader.addToRolePolicy(new PolicyStatement({ actions: [action], resources: arns.splice(0, PER_STATEMENT) }));
+    }
+  }
+}
