@@ -4,8 +4,9 @@ import middy from '@middy/core';
 import type { Context } from 'aws-lambda';
 import { resolveConfig } from '../lib/config/define.js';
 import { snsTransport } from '../lib/integrations/sns/transport.js';
-import { envSecrets } from '../lib/secrets/env.js';
+import { awsSecrets } from '../lib/secrets/aws.js';
 import { createService } from '../lib/service/service.js';
+import { logEntries } from '../lib/service/telemetry.js';
 import { CLIENT_TIMEOUTS } from '../lib/store/aws-client.js';
 import { dynamoTable } from '../lib/store/dynamo-table.js';
 import { deployedTopic, ENV, required } from './environment.js';
@@ -21,7 +22,7 @@ const service = createService({
   config,
   table: dynamoTable(required(ENV.table)),
   sns: snsTransport((name) => deployedTopic(config, name), { ...CLIENT_TIMEOUTS }),
-  secrets: envSecrets,
+  secrets: awsSecrets(),
   log,
 });
 
@@ -31,6 +32,10 @@ export const handler: (event: unknown, context: Context) => Promise<unknown> = m
   timeoutEarlyInMillis: MARGIN_MS / 2,
 })
   .use(logRequestId())
-  .handler((event, context, { signal }) =>
-    service.handle(event, { budgetMs: context.getRemainingTimeInMillis() - MARGIN_MS, signal }),
-  );
+  .handler((event, context, { signal }) => {
+    const startedAt = Date.now();
+    return service.handle(event, { budgetMs: context.getRemainingTimeInMillis() - MARGIN_MS, signal }, (seen) => {
+      for (const { message, fields } of logEntries(config, context.functionName, startedAt, seen))
+        log.info(message, fields);
+    });
+  });

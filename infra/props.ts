@@ -8,6 +8,8 @@ export interface WardenProps {
   readonly configFile?: string;
   /** Topics of your own, by their name in the config's `topics`. @default a new topic for each name without an `arn` */
   readonly topics?: Readonly<Record<string, ITopic>>;
+  /** Who hears when the Warden itself is in trouble. @default the topics in the config's `notify`, or else all */
+  readonly alarmTopics?: readonly ITopic[];
   /** Environment variables for the config, its checks and its hooks. They appear in the template. @default none */
   readonly environment?: Readonly<Record<string, string>>;
   /** The checker's memory in MB, which also sets its share of a CPU. @default 512 */

@@ -12,19 +12,33 @@ export interface Topics {
   environment: Record<string, string>;
 }
 
-function newTopic(scope: Construct, id: string, topicName: string): Topic {
-  // No encryption: alarms cannot publish through the AWS-managed key. No display name: it would lengthen every SMS.
-  const topic = new Topic(scope, id, { topicName, enforceSSL: true });
-  // `enforceSSL` replaces the default policy, which is what lets alarms publish.
+const admitted = new WeakSet<ITopic>();
+
+/** Lets CloudWatch publish to a topic, as far as this app controls it. Returns false if it never can. */
+export function admitAlarms(topic: ITopic): boolean {
+  if (admitted.has(topic)) return true;
+  if (topic.masterKey?.keyArn.endsWith('alias/aws/sns')) return false;
+  admitted.add(topic);
+  const cloudWatch = new ServicePrincipal('cloudwatch.amazonaws.com');
+  topic.masterKey?.grant(cloudWatch, 'kms:Decrypt', 'kms:GenerateDataKey*');
+  // The default policy lets alarms publish. Any other, such as that of `enforceSSL`, displaces it.
+  if (!topic.node.tryFindChild('Policy')) return true;
   topic.addToResourcePolicy(
     new PolicyStatement({
       sid: 'AllowAlarmsOfThisAccount',
-      principals: [new ServicePrincipal('cloudwatch.amazonaws.com')],
+      principals: [cloudWatch],
       actions: ['sns:Publish'],
       resources: [topic.topicArn],
-      conditions: { StringEquals: { 'aws:SourceAccount': Stack.of(scope).account } },
+      conditions: { StringEquals: { 'aws:SourceAccount': Stack.of(topic).account } },
     }),
   );
+  return true;
+}
+
+function newTopic(scope: Construct, id: string, topicName: string): Topic {
+  // No encryption: alarms cannot publish through the AWS-managed key. No display name: it would lengthen every SMS.
+  const topic = new Topic(scope, id, { topicName, enforceSSL: true });
+  admitAlarms(topic);
   return topic;
 }
 

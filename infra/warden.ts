@@ -7,11 +7,13 @@ import type { ITopic } from 'aws-cdk-lib/aws-sns';
 import { Construct } from 'constructs';
 import { ENV } from '../functions/environment.js';
 import { UsageError } from '../lib/engine/errors.js';
+import { addAlarms, type WardenAlarms } from './alarms.js';
 import { Bundle, prebuilt } from './bundle/bundle.js';
 import type { Manifest } from './bundle/manifest.js';
 import { addFunction } from './function.js';
 import type { WardenProps } from './props.js';
 import { addSchedule } from './schedule.js';
+import { grantSecrets } from './secrets.js';
 import { addTopics } from './topics.js';
 
 function timeoutOf({ timeoutSeconds }: Manifest, chosen: Duration | undefined): Duration {
@@ -37,6 +39,8 @@ export class Warden extends Construct implements IGrantable {
   readonly checker: LambdaFunction;
   /** Invokes the checker. */
   readonly schedule: Schedule;
+  /** Tell when the Warden itself is in trouble. */
+  readonly alarms: WardenAlarms;
   /** The checker's role. */
   readonly grantPrincipal: IPrincipal;
 
@@ -80,7 +84,16 @@ export class Warden extends Construct implements IGrantable {
       }),
     );
     for (const topic of Object.values(this.topics)) topic.grantPublish(this.checker);
+    grantSecrets(this.checker, [...manifest.secrets.watchers, ...manifest.secrets.integrations]);
     this.schedule = addSchedule(this, this.checker, manifest.periodMs);
+
+    const notified = Object.entries(this.topics).flatMap(([name, topic]) =>
+      manifest.notify.includes(name) ? topic : [],
+    );
+    const heard = props.alarmTopics ?? (notified.length > 0 ? notified : Object.values(this.topics));
+    this.alarms = addAlarms(this, this.checker, manifest, heard);
+    // Without a first iteration behind it, this alarm would go off as soon as it exists.
+    this.alarms.stalled.node.addDependency(this.schedule);
 
     new CfnOutput(this, 'CheckerFunctionName', { value: this.checker.functionName });
     new CfnOutput(this, 'TableName', { value: this.table.tableName });

@@ -8,6 +8,9 @@ export interface Manifest {
   /** The least function timeout in which the slowest watcher can finish. */
   timeoutSeconds: number;
   topics: (Topic & { name: string })[];
+  notify: string[];
+  /** The references that each kind of member holds. */
+  secrets: { watchers: string[]; integrations: string[] };
 }
 
 /** Time to load state before the checks, and to store and publish after them. */
@@ -33,6 +36,10 @@ function problemsOf(watcher: Watcher): string[] {
   return problems.map((problem) => `watcher ${JSON.stringify(watcher.name)}: ${problem}`);
 }
 
+const secretsOf = (members: { secrets: string[] }[]): string[] => [
+  ...new Set(members.flatMap(({ secrets }) => secrets)),
+];
+
 /** Throws when the config asks for what AWS cannot serve. */
 export function manifestOf(config: Config): Manifest {
   const watchers = [...config.watchers.values()];
@@ -49,6 +56,8 @@ export function manifestOf(config: Config): Manifest {
     periodMs: config.periodMs,
     timeoutSeconds: Math.ceil(slowestMs / SECOND),
     topics: [...config.topics].map(([name, topic]) => ({ name, ...topic })),
+    notify: config.notify,
+    secrets: { watchers: secretsOf(watchers), integrations: secretsOf([...config.integrations.values()]) },
   };
 }
 

@@ -1,5 +1,5 @@
 import type { Config, Integration, Policy, Watcher } from '../engine/model.js';
-import { MINUTE, SECOND } from '../engine/text.js';
+import { HOUR, MINUTE, SECOND } from '../engine/text.js';
 import { maintenanceWindow } from './maintenance.js';
 import { declaredName, type ReadWatcher, readIntegration, readWatcher } from './members.js';
 import { defaultPolicy, inherit } from './policy.js';
@@ -94,6 +94,7 @@ function assemble(
       timeoutMs: common.timeout ?? 10 * SECOND,
       retries: common.retries ?? 0,
       dependsOn: common.dependsOn ?? [],
+      metrics: common.metrics ?? false,
       policy: inherit(groupPolicies.get(common.group) ?? policy, common),
       hooks: common.hooks ?? {},
       probe: kind,
@@ -103,7 +104,8 @@ function assemble(
   }
   return {
     name: root.name ?? 'warden',
-    periodMs: Math.max(periodMs, 100),
+    // Ticks also retry undelivered alerts and prove that the Warden lives, so they are never far apart.
+    periodMs: Math.max(periodMs > HOUR ? gcd(periodMs, HOUR) : periodMs, 100),
     concurrency: root.concurrency ?? 500,
     hookTimeoutMs: root.hookTimeout ?? 10 * SECOND,
     topics: new Map(

@@ -2,7 +2,7 @@ import * as z from 'zod/mini';
 import type { WatcherHooks } from '../engine/hooks.js';
 import type { Probe } from '../engine/model.js';
 import type { WatcherDetails, WatcherType } from '../engine/result.js';
-import { type Duration, duration, integer, list, name } from './fields.js';
+import { type Duration, duration, flag, integer, list, name } from './fields.js';
 import { watcherHooksSchema } from './hook-schemas.js';
 import { type AlertOptions, alertShape } from './policy.js';
 
@@ -20,6 +20,8 @@ export interface WatcherOptions<T extends WatcherType = WatcherType> extends Ale
   retries?: number;
   /** Watchers that this one needs. While one of them is down, this one does not page by itself. @default none */
   dependsOn?: string | readonly string[];
+  /** Gives it the CloudWatch metrics `Up` and `ResponseTime`, at about $0.60 a month. @default false */
+  metrics?: boolean;
   /** This watcher's own hooks. They run before `watcherHooks`. @default none */
   hooks?: WatcherHooks<T>;
 }
@@ -31,6 +33,7 @@ export const commonShape = {
   timeout: z.optional(duration('1ms', '14m')),
   retries: z.optional(integer(0, 10)),
   dependsOn: z.optional(list(name())),
+  metrics: z.optional(flag()),
   hooks: z.optional(watcherHooksSchema),
   ...alertShape,
 };

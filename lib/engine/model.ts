@@ -54,6 +54,8 @@ export interface Watcher {
   timeoutMs: number;
   retries: number;
   dependsOn: string[];
+  /** It has CloudWatch metrics of its own. */
+  metrics: boolean;
   policy: Policy;
   hooks: WatcherHooks;
   probe: Probe;
@@ -101,7 +103,7 @@ export interface MaintenanceWindow {
 
 export interface Config {
   name: string;
-  /** How often the schedule fires: the greatest common divisor of all intervals. */
+  /** How often the schedule fires: the greatest common divisor of all intervals, and at least hourly. */
   periodMs: number;
   concurrency: number;
   hookTimeoutMs: number;

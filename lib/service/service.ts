@@ -10,11 +10,12 @@ import { type ParsedEvent, parseEvent } from './events.js';
 import { createPorts, type ServiceOptions } from './ports.js';
 import type { ModeReply, MuteReply, TestAlertReply } from './replies.js';
 import { readStatus } from './status.js';
+import type { Observation } from './telemetry.js';
 
 /** The one door to a Warden, for the Lambda and the CLI alike. */
 export interface Service {
   /** Throws `UsageError` for a bad event, and another error when the work could not be done. */
-  handle(event: unknown, budget: Budget): Promise<unknown>;
+  handle(event: unknown, budget: Budget, observe?: (observation: Observation) => void): Promise<unknown>;
 }
 
 const MODES = { start: 'running', pause: 'paused', stop: 'stopped' } as const;
@@ -62,16 +63,31 @@ export function createService(options: ServiceOptions): Service {
     }
   }
 
+  async function run(input: unknown, budget: Budget, seen: Observation): Promise<unknown> {
+    const event = parseEvent(input);
+    seen.action = event.action;
+    const watchers = 'watchers' in event || event.action === 'check' ? select(config, event.watchers) : [];
+    if (event.action === 'test-alert' && ports.channels.size === 0) {
+      throw new UsageError('there is nowhere to send a test alert; add "topics" to the config');
+    }
+    const invocation = new Invocation(ports, budget);
+    seen.delivered = invocation.delivered;
+    const isIteration = event.action === 'tick' || (event.action === 'check' && !event.dryRun);
+    return invocation.run(() => perform(event, watchers, invocation), isIteration);
+  }
+
   return {
-    async handle(input, budget) {
-      const event = parseEvent(input);
-      const watchers = 'watchers' in event || event.action === 'check' ? select(config, event.watchers) : [];
-      if (event.action === 'test-alert' && ports.channels.size === 0) {
-        throw new UsageError('there is nowhere to send a test alert; add "topics" to the config');
+    async handle(input, budget, observe) {
+      const seen: Observation = {};
+      try {
+        seen.reply = await run(input, budget, seen);
+        return seen.reply;
+      } catch (error) {
+        seen.error = error;
+        throw error;
+      } finally {
+        observe?.(seen);
       }
-      const invocation = new Invocation(ports, budget);
-      const isIteration = event.action === 'tick' || (event.action === 'check' && !event.dryRun);
-      return invocation.run(() => perform(event, watchers, invocation), isIteration);
     },
   };
 }

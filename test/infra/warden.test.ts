@@ -3,9 +3,9 @@ import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
 import { App, CfnResource, Duration, Stack, Validations } from 'aws-cdk-lib';
-import { Match, Template } from 'aws-cdk-lib/assertions';
+import { Annotations, Match, Template } from 'aws-cdk-lib/assertions';
 import { Vpc } from 'aws-cdk-lib/aws-ec2';
-import { Key } from 'aws-cdk-lib/aws-kms';
+import { Alias, Key } from 'aws-cdk-lib/aws-kms';
 import { Topic } from 'aws-cdk-lib/aws-sns';
 import { Queue } from 'aws-cdk-lib/aws-sqs';
 import { AwsSolutionsChecks } from 'cdk-nag';
@@ -159,6 +159,39 @@ test('the rate and the timeout follow the config, which sees `environment`', () 
   template.hasResourceProperties('AWS::Lambda::Function', { Timeout: 110 });
 });
 
+test('a daily check still has a tick every hour', () => {
+  inStack(source("interval: '1d'")).hasResourceProperties('AWS::Scheduler::Schedule', {
+    ScheduleExpression: 'rate(1 hour)',
+  });
+});
+
+test('alarms get through the policy and the key of a topic that the user brings, or synth warns', () => {
+  const stack = new Stack(newApp(), 'Mine');
+  const configFile = projects.write(source());
+  const own = new Topic(stack, 'Own', { enforceSSL: true, masterKey: new Key(stack, 'Key') });
+  const managed = new Topic(stack, 'Managed', { masterKey: Alias.fromAliasName(stack, 'Aws', 'alias/aws/sns') });
+  new Warden(stack, 'Heard', { configFile, alarmTopics: [own] });
+  new Warden(stack, 'Unheard', { configFile, alarmTopics: [managed] });
+  for (const type of ['AWS::KMS::Key', 'AWS::SNS::TopicPolicy']) {
+    expect(JSON.stringify(Template.fromStack(stack).findResources(type))).toContain('cloudwatch.amazonaws.com');
+  }
+  const warnings = Annotations.fromStack(stack).findWarning('*', Match.stringLikeRegexp('Nobody will hear'));
+  expect(warnings.map(({ id }) => id)).toEqual(['/Mine/Unheard']);
+});
+
+const manySecrets = (count: number) => `
+  import { defineWarden, http, secret } from 'cdk-warden';
+  const url = (at) => secret({ secretsManager: 'production/shop/watcher-' + at });
+  export default defineWarden({ watchers: Array.from({ length: ${count} }, (_, at) => http({ name: 'w' + at, url: url(at) })) });`;
+
+test('the most secrets that a config may name fit the policies of one role', () => {
+  const app = newApp();
+  Validations.of(app).addPlugins(new AwsSolutionsChecks(app));
+  const template = Template.fromStack(new WardenStack(app, 'Warden', { configFile: projects.write(manySecrets(300)) }));
+  expect(new Set(JSON.stringify(template.toJSON()).match(/watcher-\d+-\?{6}/g)).size).toBe(300);
+  expect(Object.keys(template.findResources('AWS::IAM::ManagedPolicy')).length).toBeLessThanOrEqual(10);
+});
+
 const READS_FILE = "import { readFileSync } from 'node:fs'; readFileSync('package.json');";
 
 test.each<[string, string, WardenProps, RegExp]>([
@@ -168,6 +201,7 @@ test.each<[string, string, WardenProps, RegExp]>([
   ['a mistake in the config', source("intervall: '1m'"), {}, /intervall/],
   ['a config that reads a local file', source('', '', READS_FILE), {}, /would not load in Lambda.*package\.json/s],
   ['a config that needs this shell', source('topics: process.env.VITEST ? { ops: {} } : {}'), {}, /different topics/],
+  ['too many secrets', manySecrets(301), {}, /301 secrets/],
   ['a short timeout', source(), { timeout: Duration.seconds(5) }, /slowest watcher needs 30/],
   ['a large environment', source(), { environment: { BIG: 'x'.repeat(4000) } }, /Lambda allows 4096/],
 ])('synth refuses %s', (_, config, props, message) => {

@@ -1,0 +1,118 @@
+// Watches the watcher. These alarms run in CloudWatch, so they still work when nothing of ours does.
+import { Annotations, Duration, Stack, Token } from 'aws-cdk-lib';
+import {
+  Alarm,
+  type AlarmProps,
+  ComparisonOperator,
+  MathExpression,
+  Metric,
+  TreatMissingData,
+} from 'aws-cdk-lib/aws-cloudwatch';
+import { SnsAction } from 'aws-cdk-lib/aws-cloudwatch-actions';
+import type { IFunction } from 'aws-cdk-lib/aws-lambda';
+import type { ITopic } from 'aws-cdk-lib/aws-sns';
+import type { Construct } from 'constructs';
+import { formatDuration, MINUTE } from '../lib/engine/text.js';
+import { DIMENSION, type MetricName, NAMESPACE } from '../lib/service/telemetry.js';
+import type { Manifest } from './bundle/manifest.js';
+import { admitAlarms } from './topics.js';
+
+/** The alarms that tell when the Warden itself is in trouble. */
+export interface WardenAlarms {
+  /** No scheduled iteration has completed for a while. A pause or stop does not count. */
+  readonly stalled: Alarm;
+  /** The checker has thrown, timed out or crashed more than once. */
+  readonly errors: Alarm;
+  /** A check could not be carried out, so its target was not watched. */
+  readonly cancelled: Alarm;
+  /** An alert has waited for five minutes. */
+  readonly undelivered: Alarm;
+  /** A channel refused an alert for good. */
+  readonly refused: Alarm;
+}
+
+/** An alarm stays on until this many periods have been clean, so that a fault which comes and goes is told once. */
+const QUIET_PERIODS = 15;
+
+function reachable(scope: Construct, topics: readonly ITopic[]): ITopic[] {
+  const { region } = Stack.of(scope);
+  const isElsewhere = ({ env }: ITopic): boolean =>
+    !Token.isUnresolved(region) && !Token.isUnresolved(env.region) && env.region !== region;
+  const usable = topics.filter((topic) => !isElsewhere(topic) && admitAlarms(topic));
+  if (usable.length === 0) {
+    Annotations.of(scope).addWarningV2(
+      'cdk-warden:alarmsUnheard',
+      'Nobody will hear if the Warden itself stops. Its alarms need a topic in this region that is not encrypted with ' +
+        'alias/aws/sns: add one to `topics` in the config, or pass `alarmTopics`.',
+    );
+  }
+  return usable;
+}
+
+export function addAlarms(
+  scope: Construct,
+  checker: IFunction,
+  { name, periodMs }: Manifest,
+  topics: readonly ITopic[],
+): WardenAlarms {
+  const period = Duration.millis(periodMs);
+  const actions = reachable(scope, topics).map((topic) => new SnsAction(topic));
+  const metric = (metricName: MetricName, statistic = 'Sum'): Metric =>
+    new Metric({
+      namespace: NAMESPACE,
+      metricName,
+      statistic,
+      period,
+      dimensionsMap: { [DIMENSION]: checker.functionName },
+    });
+  const alarm = (id: string, text: string, props: Partial<AlarmProps> & Pick<AlarmProps, 'metric'>): Alarm => {
+    const created = new Alarm(scope, `${id}Alarm`, {
+      alarmDescription: `The Warden "${name}" ${text}`,
+      threshold: 1,
+      evaluationPeriods: QUIET_PERIODS,
+      datapointsToAlarm: 1,
+      treatMissingData: TreatMissingData.NOT_BREACHING,
+      ...props,
+    });
+    created.addAlarmAction(...actions);
+    return created;
+  };
+
+  // A tick comes anywhere within its minute, and its metric a little later.
+  const missed = periodMs === MINUTE ? 5 : 3;
+  const stalled = alarm(
+    'Stalled',
+    `has completed no iteration for ${formatDuration(missed * periodMs)}. Nothing is being checked. Run "warden doctor".`,
+    {
+      metric: new MathExpression({ expression: 'FILL(done, 0)', usingMetrics: { done: metric('Iterations') }, period }),
+      comparisonOperator: ComparisonOperator.LESS_THAN_THRESHOLD,
+      evaluationPeriods: missed,
+      datapointsToAlarm: missed,
+      treatMissingData: TreatMissingData.BREACHING,
+    },
+  );
+  stalled.addOkAction(...actions);
+
+  return {
+    stalled,
+    errors: alarm('Errors', 'keeps failing, so checks and alerts may be late. Its log has the cause.', {
+      metric: new MathExpression({
+        // Lambda also counts a mistyped event as an error.
+        expression: 'errors - FILL(mistyped, 0)',
+        usingMetrics: { errors: checker.metricErrors({ period }), mistyped: metric('BadRequests') },
+        period,
+      }),
+      datapointsToAlarm: 2,
+    }),
+    cancelled: alarm('Cancelled', 'could not carry out some checks. Its log names them and the cause.', {
+      metric: metric('CancelledChecks'),
+    }),
+    undelivered: alarm('Undelivered', 'has an alert that no attempt has delivered. Run "warden status --remote".', {
+      metric: metric('OldestUndelivered', 'Maximum'),
+      threshold: 300,
+    }),
+    refused: alarm('Refused', 'has set aside an alert that its channel refused. Run "warden status --remote".', {
+      metric: metric('RefusedMessages'),
+    }),
+  };
+}
