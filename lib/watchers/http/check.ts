@@ -1,12 +1,13 @@
 import type { ProbeContext, Verdict } from '../../engine/model.js';
 import { formatDuration } from '../../engine/text.js';
 import { Fault } from '../net/fault.js';
+import { judgeTimes } from '../net/times.js';
 import { type Timings, Trace } from '../net/trace.js';
 import { readBody } from './body.js';
 import { Client } from './client.js';
 import { Content, type Wants } from './content.js';
 import type { Rules } from './expect.js';
-import { judgeBody, judgeFinalUrl, judgeHeaders, judgeStatus, judgeTimes } from './judge.js';
+import { judgeBody, judgeFinalUrl, judgeHeaders, judgeStatus } from './judge.js';
 import { type Plan, planRequest } from './plan.js';
 import type { RequestSettings } from './request.js';
 import type { HttpResponse } from './response.js';

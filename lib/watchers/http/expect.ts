@@ -62,9 +62,11 @@ function toPattern(value: RegExp | string): Pattern {
 
 const regExp = () => z.custom<RegExp>((value) => value instanceof RegExp, 'expected a regular expression');
 
-const keyword = () =>
+export const patternField = () => parsed(z.union([z.string(), regExp()]), toPattern);
+
+export const keyword = () =>
   parsed(textField(), (text) => {
-    if (text === '') throw new Refusal('expected some text; every body contains the empty string');
+    if (text === '') throw new Refusal('expected some text; everything contains the empty string');
     return text;
   });
 
@@ -88,7 +90,7 @@ export const expectSchema = () =>
     status: z.optional(list(status()).check(z.refine(({ length }) => length > 0, STATUS_HELP))),
     contains: z.optional(list(keyword())),
     notContains: z.optional(list(keyword())),
-    matches: z.optional(list(parsed(z.union([z.string(), regExp()]), toPattern))),
+    matches: z.optional(list(patternField())),
     json: z.optional(list(jsonRuleSchema())),
     headers: z.optional(z.record(z.string(), headerRule())),
     finalUrl: z.optional(finalUrl()),

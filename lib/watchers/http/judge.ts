@@ -1,11 +1,8 @@
 // Each function returns the rules that a response does not meet, in words that give the expected and the observed.
 import type { IncomingHttpHeaders } from 'node:http';
 import type { ProbeContext } from '../../engine/model.js';
-import { DAY, formatDuration, plural } from '../../engine/text.js';
 import { Fault } from '../net/fault.js';
-import { span } from '../net/handshake.js';
 import { maskUrl } from '../net/mask.js';
-import type { Trace } from '../net/trace.js';
 import { type Body, formatSize } from './body.js';
 import type { Client } from './client.js';
 import type { Content } from './content.js';
@@ -16,9 +13,9 @@ import { parseUrl } from './request.js';
 const SUCCESS = [{ label: '2xx', low: 200, high: 299 }];
 const PRIVATE_HEADER = /cookie|authorization|token|key|secret/i;
 
-const literal = ({ source, flags }: Pattern): string => `/${source}/${flags}`;
+export const literal = ({ source, flags }: Pattern): string => `/${source}/${flags}`;
 
-const tooSlow = (pattern: Pattern, subject: string): Fault =>
+export const tooSlow = (pattern: Pattern, subject: string): Fault =>
   new Fault('undecided', `could not decide ${literal(pattern)}: it takes too long on ${subject}; simplify it`);
 
 export function judgeStatus({ status: wanted = SUCCESS }: Rules, status: number): Fault[] {
@@ -27,7 +24,7 @@ export function judgeStatus({ status: wanted = SUCCESS }: Rules, status: number)
 }
 
 /** Whether text matches, or undefined when that takes too long to tell. */
-async function test(pattern: Pattern, text: string, { signal }: ProbeContext): Promise<boolean | undefined> {
+export async function isMatch(pattern: Pattern, text: string, { signal }: ProbeContext): Promise<boolean | undefined> {
   const end = await (await import('./pattern.js')).matchEnd(pattern, () => text, signal);
   return typeof end === 'number' ? end >= 0 : undefined;
 }
@@ -49,7 +46,7 @@ export async function judgeHeaders(
       if (value === wanted || value?.split(';')[0]?.trim() === wanted) continue;
       words = `to be "${key === 'location' ? maskUrl(wanted) : wanted}"`;
     } else {
-      const holds = value !== undefined && (await test(wanted, value, context));
+      const holds = value !== undefined && (await isMatch(wanted, value, context));
       if (holds === undefined) unmet.push(tooSlow(wanted, `the ${name} header`));
       if (holds !== false) continue;
       words = `to match ${literal(wanted)}`;
@@ -72,7 +69,7 @@ export async function judgeFinalUrl(wanted: string | Pattern, url: URL, client: 
     const isThere = goal && goal.origin + goal.pathname === page && (!goal.search || goal.search === url.search);
     return isThere ? [] : unmet(client.show(wanted));
   }
-  const holds = await test(wanted, page + url.search, client.trace.context);
+  const holds = await isMatch(wanted, page + url.search, client.trace.context);
   if (holds === undefined) return [tooSlow(wanted, 'the final URL')];
   return holds ? [] : unmet(`a URL that matches ${literal(wanted)}`);
 }
@@ -116,25 +113,6 @@ export async function judgeBody(rules: Rules, body: Body, content: Content, cont
   if (rules.json?.length) {
     if (isCut) unmet.push(beyond('the JSON rules'));
     else unmet.push(...(await (await import('./json.js')).judgeJson(rules.json, () => content.text(), context)));
-  }
-  return unmet;
-}
-
-export function judgeTimes({ responseTime, certificateDays }: Rules, totalMs: number, trace: Trace): Fault[] {
-  const unmet: Fault[] = [];
-  if (responseTime !== undefined && totalMs > responseTime) {
-    const [limit, took] = [formatDuration(responseTime), formatDuration(totalMs)];
-    const observed = took === limit ? `${Math.ceil(totalMs)}ms` : took;
-    unmet.push(new Fault('response-time', `expected a response within ${limit}, took ${observed}`));
-  }
-  if (certificateDays === undefined) return unmet;
-  const { certificate } = trace;
-  const left = certificate ? Date.parse(certificate.expiresAt) - trace.context.now() : 0;
-  if (left < certificateDays * DAY) {
-    const state = left > 0 ? `expires in ${span(left)}` : `expired ${span(-left)} ago`;
-    const observed = certificate ? `that of ${certificate.host} ${state}` : 'no TLS was used';
-    const words = `expected a certificate with ${plural(certificateDays, 'day')} left, but ${observed}`;
-    unmet.push(new Fault('certificate-days', words));
   }
   return unmet;
 }

@@ -3,9 +3,8 @@ import * as z from 'zod/mini';
 import { flag, integer, parsed, Refusal } from '../../config/fields.js';
 import { hasSecret } from '../../config/secret.js';
 import type { Conflict, SettingsOf } from '../../config/watcher.js';
-import { messageOf } from '../../engine/errors.js';
 import { type NetworkOptions, networkShape, type TlsOptions, tlsSchema } from '../net/options.js';
-import { secureContext } from '../net/secure-context.js';
+import { tlsConflicts } from '../net/secure-context.js';
 
 export interface HttpRequestOptions extends NetworkOptions {
   /** @default 'POST' with a body, otherwise 'GET' */
@@ -116,12 +115,5 @@ export function requestConflicts(settings: RequestSettings): Conflict[] {
     const given = (['username', 'password', 'bearer'] as const).filter((key) => auth[key] !== undefined).join();
     if (given !== 'username,password' && given !== 'bearer') add('expected username and password, or bearer', 'auth');
   }
-  if (tls?.key && !hasSecret(JSON.stringify(tls))) {
-    try {
-      secureContext(tls);
-    } catch (error) {
-      add(messageOf(error), 'tls', 'key');
-    }
-  }
-  return found;
+  return [...found, ...tlsConflicts(tls)];
 }

@@ -85,6 +85,7 @@ export function handshake(
     opened.once('secureConnect', () =>
       attempt(() => {
         peer ??= opened.getPeerCertificate(true);
+        trace.peer = peer;
         if (peer.raw) trace.sawCertificate(name, chainEnd(opened, peer, settings.ca));
         if (opened.authorized || settings.verify === false) resolve(opened);
         else reject(certificateFault(String(opened.authorizationError), peer, name, trace));

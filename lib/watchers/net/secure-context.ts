@@ -1,5 +1,8 @@
 import { constants } from 'node:crypto';
 import { createSecureContext, type SecureContext } from 'node:tls';
+import { hasSecret } from '../../config/secret.js';
+import type { Conflict } from '../../config/watcher.js';
+import { messageOf } from '../../engine/errors.js';
 import { codeOf } from './fault.js';
 import type { TlsSettings } from './options.js';
 
@@ -23,4 +26,14 @@ export function secureContext({ ca, cert, key, passphrase }: TlsSettings): Secur
   if (contexts.size >= MAX_CONTEXTS) contexts.clear();
   contexts.set(id, context);
   return context;
+}
+
+/** Finds a key that does not fit its certificate when the config is loaded, unless a secret hides either. */
+export function tlsConflicts(tls: TlsSettings | undefined): Conflict[] {
+  try {
+    if (tls?.key && !hasSecret(JSON.stringify(tls))) secureContext(tls);
+    return [];
+  } catch (error) {
+    return [{ path: ['tls', 'key'], message: messageOf(error) }];
+  }
 }

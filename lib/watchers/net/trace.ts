@@ -1,3 +1,4 @@
+import type { PeerCertificate } from 'node:tls';
 import type { ProbeContext } from '../../engine/model.js';
 import type { CertificateExpiry } from '../../engine/result.js';
 import { formatDuration } from '../../engine/text.js';
@@ -32,6 +33,8 @@ export class Trace {
   address: string | undefined;
   /** The certificate that ends first. */
   certificate: CertificateExpiry | undefined;
+  /** What the latest TLS server presented, trusted or not. */
+  peer: PeerCertificate | undefined;
   private readonly startedAt = performance.now();
   private readonly spent: Timings = { totalMs: 0 };
   private since = this.startedAt;

@@ -1,0 +1,85 @@
+import type { ProbeContext } from '../../engine/model.js';
+import { formatDuration } from '../../engine/text.js';
+import { isMatch, literal, tooSlow } from '../http/judge.js';
+import type { Pattern } from '../http/pattern.js';
+import { codeOf, Fault } from '../net/fault.js';
+import { createResolver, dnsFault } from '../net/lookup.js';
+import type { Trace } from '../net/trace.js';
+import { EXAMPLES, type Matcher, matcherOf, query, type RecordType } from './records.js';
+
+export interface Question {
+  host: string;
+  record: RecordType;
+  resolver: string[] | undefined;
+}
+
+export interface RecordRules {
+  equals?: string[];
+  includes?: string[];
+  matches?: Pattern[];
+}
+
+export const valueHelp = (type: RecordType): string => `expected ${type} values, such as ${EXAMPLES[type]}`;
+
+function faultFor(code: string, { host, record }: Question, trace: Trace): Fault {
+  if (code === 'ENOTFOUND') return new Fault('dns-not-found', `${host} does not exist (NXDOMAIN)`);
+  if (code === 'ENODATA') return new Fault('dns-no-records', `${host} has no ${record} record`);
+  if (code !== 'ETIMEOUT' && code !== 'ECANCELLED') return dnsFault(code, host);
+  const waited = formatDuration(Math.min(trace.timings().totalMs, trace.context.timeoutMs));
+  return new Fault('timeout', `could not look up ${host}: the DNS server did not answer in ${waited}`);
+}
+
+/** The records, sorted and at least one, or a `Fault`. A truncated answer is asked for again over TCP. */
+export async function ask(question: Question, trace: Trace): Promise<string[]> {
+  const dns = createResolver(question.resolver);
+  const unwatch = trace.onTimeout(() => dns.cancel());
+  let records: string[];
+  try {
+    records = await query(dns, question.host, question.record);
+  } catch (error) {
+    throw /^E[A-Z]+$/.test(codeOf(error)) ? faultFor(codeOf(error), question, trace) : error;
+  } finally {
+    unwatch();
+  }
+  // An alias, and nothing of the type behind it.
+  if (records.length === 0) throw faultFor('ENODATA', question, trace);
+  return [...new Set(records)].sort((a, b) => a.localeCompare(b, 'en', { numeric: true }));
+}
+
+/** The first few values, for a description. */
+export function listed(values: string[], type: RecordType, { excerpt }: ProbeContext): string {
+  const shown = values.slice(0, 4).map((value) => (type === 'TXT' ? `"${excerpt(value, 60)}"` : excerpt(value, 80)));
+  return shown.join(', ') + (values.length > shown.length ? ` and ${values.length - shown.length} more` : '');
+}
+
+export async function judgeRecords(
+  rules: RecordRules,
+  type: RecordType,
+  records: string[],
+  context: ProbeContext,
+): Promise<Fault[]> {
+  const show = (values: string[]): string => listed(values, type, context);
+  const matcher = (value: string): Matcher => {
+    const found = matcherOf(type, value);
+    // Only a secret's value gets this far, so it is not quoted.
+    if (!found) throw new TypeError(valueHelp(type));
+    return found;
+  };
+  const { equals, includes = [], matches = [] } = rules;
+  const unmet: Fault[] = [];
+  const missing = [...(equals ?? []), ...includes].filter((value) => !records.some(matcher(value)));
+  if (missing.length > 0) unmet.push(new Fault('records', `expected ${type} ${show(missing)}, got ${show(records)}`));
+  const allowed = equals?.map(matcher);
+  const extra = allowed ? records.filter((record) => !allowed.some((isIt) => isIt(record))) : [];
+  // With nothing but strangers, the line above has named them.
+  if (extra.length > 0 && extra.length < records.length)
+    unmet.push(new Fault('records', `unexpected ${type} ${show(extra)}`));
+  for (const pattern of matches) {
+    let holds: boolean | undefined = false;
+    for (const record of records) if (holds === false) holds = await isMatch(pattern, record, context);
+    if (holds === undefined) unmet.push(tooSlow(pattern, 'these records'));
+    if (holds === false)
+      unmet.push(new Fault('matches', `expected ${type} to match ${literal(pattern)}, got ${show(records)}`));
+  }
+  return unmet;
+}

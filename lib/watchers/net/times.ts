@@ -1,0 +1,32 @@
+import { DAY, formatDuration, plural } from '../../engine/text.js';
+import { Fault } from './fault.js';
+import { span } from './handshake.js';
+import type { Trace } from './trace.js';
+
+export interface TimeRules {
+  responseTime?: number;
+  certificateDays?: number;
+}
+
+/** `expires in 2 days`, or `expired 3h ago`. */
+export const expiry = (leftMs: number): string =>
+  leftMs > 0 ? `expires in ${span(leftMs)}` : `expired ${span(-leftMs)} ago`;
+
+/** The rules on time that a check does not meet. */
+export function judgeTimes({ responseTime, certificateDays }: TimeRules, totalMs: number, trace: Trace): Fault[] {
+  const unmet: Fault[] = [];
+  if (responseTime !== undefined && totalMs > responseTime) {
+    const [limit, took] = [formatDuration(responseTime), formatDuration(totalMs)];
+    const observed = took === limit ? `${Math.ceil(totalMs)}ms` : took;
+    unmet.push(new Fault('response-time', `expected a response within ${limit}, took ${observed}`));
+  }
+  if (certificateDays === undefined) return unmet;
+  const { certificate } = trace;
+  const left = certificate ? Date.parse(certificate.expiresAt) - trace.context.now() : 0;
+  if (left < certificateDays * DAY) {
+    const observed = certificate ? `that of ${certificate.host} ${expiry(left)}` : 'no TLS was used';
+    const words = `expected a certificate with ${plural(certificateDays, 'day')} left, but ${observed}`;
+    unmet.push(new Fault('certificate-days', words));
+  }
+  return unmet;
+}

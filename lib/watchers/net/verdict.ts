@@ -1,0 +1,48 @@
+import type { ProbeContext, Verdict } from '../../engine/model.js';
+import { Fault } from './fault.js';
+import { judgeTimes, type TimeRules } from './times.js';
+import { type Timings, Trace } from './trace.js';
+
+export interface NetworkDetails {
+  timings?: Timings;
+  /** On a failure, the reason code of everything that was wrong. The result's `reason` is the first. */
+  reasons?: string[];
+}
+
+/** What a check saw, once the target has answered. */
+export interface Finding {
+  /** Used when no rule is unmet. */
+  description: string;
+  unmet?: Fault[];
+}
+
+/** Runs a check that notes what it learns in `details`, and turns its finding or its `Fault` into a verdict. */
+export async function verdictOf<Details extends NetworkDetails>(
+  context: ProbeContext,
+  rules: TimeRules,
+  check: (trace: Trace, details: Partial<Details>) => Promise<Finding>,
+): Promise<Verdict<Partial<Details>>> {
+  const trace = new Trace(context);
+  const noted: Partial<Details> = {};
+  let description = '';
+  let unmet: Fault[];
+  try {
+    const finding = await check(trace, noted);
+    description = finding.description;
+    unmet = [...(finding.unmet ?? []), ...judgeTimes(rules, trace.timings().totalMs, trace)];
+  } catch (error) {
+    if (!(error instanceof Fault)) throw error;
+    unmet = [error];
+  }
+  const { address, certificate } = trace;
+  const details = { ...noted, ...(address && { address }), timings: trace.timings() };
+  const [first] = unmet;
+  if (!first) return { isValid: true, description, details, ...(certificate && { certificate }) };
+  return {
+    isValid: false,
+    reason: first.reason,
+    description: unmet.map(({ message }) => message).join('; '),
+    details: { ...details, reasons: [...new Set(unmet.map(({ reason }) => reason))] },
+    ...(certificate && { certificate }),
+  };
+}
