@@ -1,12 +1,25 @@
 import type { CommandDefinition } from '../command.js';
 import { check } from './check.js';
+import { mute } from './mute.js';
 import { pause } from './pause.js';
 import { run } from './run.js';
 import { start } from './start.js';
 import { status } from './status.js';
 import { stop } from './stop.js';
 import { testAlert } from './test-alert.js';
+import { unmute } from './unmute.js';
 import { validate } from './validate.js';
 
 /** In the order of `warden --help`. */
-export const commands: CommandDefinition[] = [check, run, status, pause, start, stop, testAlert, validate];
+export const commands: CommandDefinition[] = [
+  check,
+  run,
+  status,
+  mute,
+  unmute,
+  pause,
+  start,
+  stop,
+  testAlert,
+  validate,
+];

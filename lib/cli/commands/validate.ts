@@ -40,11 +40,18 @@ export const validate: CommandDefinition = {
   },
 };
 
-/** What works locally but would disappoint on AWS. */
-function warnings({ periodMs, topics }: Config): string[] {
+/** What is valid but would disappoint. */
+function warnings({ periodMs, topics, watchers }: Config): string[] {
+  const toldEarly = [...new Set([...watchers.values()].map(({ policy }) => policy))].flatMap(({ notify, escalate }) =>
+    escalate.flatMap((step) => step.notify.filter((name) => notify.includes(name))),
+  );
   const unheard = [...topics].filter(([, { arn, email, sms }]) => !arn && email.length + sms.length === 0);
   return [
     ...(periodMs % MINUTE ? ['An interval is not in whole minutes. That works locally, but not on AWS.'] : []),
     ...unheard.map(([name]) => `Topic "${name}" has no subscriber. Add \`email\` or \`sms\` to hear from it on AWS.`),
+    ...[...new Set(toldEarly)].map(
+      (name) =>
+        `"${name}" gets the first alert, so escalating to it does nothing. Set \`notify\` to a list without it.`,
+    ),
   ];
 }
