@@ -1,18 +1,18 @@
 // The words of the built-in alerts.
 import type { Message } from '../engine/hooks.js';
 import type { Notice } from '../engine/notice.js';
-import { clip, formatDuration, formatTime, oneLine, plural } from '../engine/text.js';
+import { clip, formatDuration, formatTime, formatTimeLeft, oneLine, plural } from '../engine/text.js';
 
 /** In the order in which a digest lists them: the worst first. */
 const LABELS = [
   'DOWN',
+  'DOWN (settled)',
   'ERROR',
   'ESCALATED',
   'FLAPPING',
   'STILL DOWN',
-  'SETTLED DOWN',
   'CERTIFICATE',
-  'SETTLED UP',
+  'UP (settled)',
   'RECOVERED',
   'REMOVED',
 ] as const;
@@ -22,6 +22,8 @@ type Label = (typeof LABELS)[number];
 const DETAILED_BYTES = 30_000;
 const NAMED_BYTES = 30_000;
 const DATA_BYTES = 40_000;
+/** Of the 160 in one text message, since brackets and the like count twice. */
+const SMS_LENGTH = 150;
 
 function labelOf({ kind, outcome }: Notice): Label {
   const labels = {
@@ -30,7 +32,7 @@ function labelOf({ kind, outcome }: Notice): Label {
     reminder: 'STILL DOWN',
     escalation: 'ESCALATED',
     flapping: 'FLAPPING',
-    settled: outcome === 'success' ? 'SETTLED UP' : 'SETTLED DOWN',
+    settled: outcome === 'success' ? 'UP (settled)' : 'DOWN (settled)',
     certificate: 'CERTIFICATE',
     removed: 'REMOVED',
   } as const;
@@ -39,24 +41,32 @@ function labelOf({ kind, outcome }: Notice): Label {
 
 const nameOf = (notice: Notice): string => oneLine(notice.watcherName);
 
+const finding = ({ kind, outcome, description }: Notice): string =>
+  outcome === 'error' && kind !== 'removed' ? `The check itself failed: ${description}` : description;
+
 function timeLine({ kind, outcome, since, durationMs = 0 }: Notice): string | undefined {
   if (since === undefined) return undefined;
   const lasted = formatDuration(durationMs);
   if (kind === 'recovered') return `Down for ${lasted}, from ${formatTime(since)}`;
-  if (kind === 'settled')
-    return `No longer flapping; it is ${outcome === 'success' ? 'up' : 'down'}. Unsteady from ${formatTime(since)}`;
-  return `Since ${formatTime(since)}${durationMs >= 30_000 ? ` (${lasted})` : ''}`;
+  if (kind === 'settled' && outcome === 'success')
+    return `No longer flapping. Unsteady for ${lasted}, from ${formatTime(since)}`;
+  if (kind === 'settled') return `No longer flapping. Down without a break since ${formatTime(since)} (${lasted})`;
+  return `${outcome === 'error' ? 'Since' : 'Down since'} ${formatTime(since)}${durationMs >= 30_000 ? ` (${lasted})` : ''}`;
 }
 
 function paragraph(notice: Notice): string {
-  const { kind, outcome, group, description, affected = [], affectedCount = 0, runbook, incidentId } = notice;
+  const { kind, outcome, group, cause, affected = [], affectedCount = 0, unchecked, runbook, incidentId } = notice;
+  const isOver = kind === 'removed' || (outcome === 'success' && kind !== 'certificate');
   const more = affectedCount > affected.length ? ` and ${affectedCount - affected.length} more` : '';
   const lines = [
-    outcome === 'error' ? `The check itself failed: ${description}` : description,
+    finding(notice),
     timeLine(notice),
-    kind === 'flapping' && 'It keeps going down and up. The next alert comes when it has settled.',
+    cause && `It began with: ${cause}`,
+    kind === 'escalation' && 'This comes to you because it has not recovered since the first alert.',
+    kind === 'flapping' && 'It keeps going down and up. Further changes are not sent until it has settled.',
     affected.length > 0 && `Also failing, and depending on it: ${affected.join(', ')}${more}`,
-    runbook && kind !== 'recovered' && `Runbook: ${runbook}`,
+    unchecked && `Depending on it, and not checked just now: ${unchecked.join(', ')}`,
+    runbook && !isOver && `Runbook: ${runbook}`,
     incidentId && `Incident ${incidentId}`,
   ];
   const title = `${labelOf(notice)}: ${nameOf(notice)}${group ? ` (${oneLine(group)})` : ''}`;
@@ -109,23 +119,38 @@ function body(notices: Notice[]): string {
   return [...detailed, ...lists].join('\n\n');
 }
 
+/** What a subject adds about its only notice, for those who read no further. */
+function gist({ kind, outcome, durationMs = 0, affectedCount, certificate, at }: Notice): string {
+  const lasted = formatDuration(durationMs);
+  if (kind === 'recovered') return ` after ${lasted}`;
+  if (kind === 'reminder') return ` for ${lasted}`;
+  if (kind === 'escalation') return `, ${outcome === 'error' ? 'in error' : 'down'} for ${lasted}`;
+  if (!certificate) return affectedCount ? ` (${plural(affectedCount, 'dependent')} too)` : '';
+  const leftMs = Date.parse(certificate.expiresAt) - Date.parse(at);
+  return leftMs > 0 ? ` expires in ${formatTimeLeft(leftMs)}` : ' has expired';
+}
+
+/** One text message. A link is of no use when cut, so the runbook comes whole or not at all. */
+function smsOf(subject: string, notice: Notice): string {
+  const { kind, outcome, certificate, runbook } = notice;
+  if (outcome === 'success' && kind !== 'certificate') return subject;
+  const text = `${subject} - ${certificate?.host ?? finding(notice)}`;
+  return runbook && text.length + runbook.length < SMS_LENGTH ? `${text} ${runbook}` : text;
+}
+
 /** One message for all that a channel should hear from an iteration. */
 export function digest(warden: string, unsorted: Notice[]): Message {
   const groups = byLabel(unsorted);
   const notices = groups.flatMap(([, some]) => some);
   const prefix = `[${clip(oneLine(warden), 24)}] `;
   const [only] = notices.length === 1 ? notices : [];
-  const lasted = only?.kind === 'recovered' ? ` after ${formatDuration(only.durationMs ?? 0)}` : '';
-  const subject = prefix + headline(groups, 99 - prefix.length - lasted.length) + lasted;
+  const suffix = only ? gist(only) : '';
+  const subject = prefix + headline(groups, 99 - prefix.length - suffix.length) + suffix;
   const listed = fitting(notices, DATA_BYTES, (notice) => JSON.stringify(notice)).length;
   return {
     subject,
     message: body(notices),
-    sms: only
-      ? lasted
-        ? subject
-        : `${subject} - ${only.description}`
-      : prefix + headline(groups, 150 - prefix.length),
+    sms: only ? smsOf(subject, only) : prefix + headline(groups, SMS_LENGTH - prefix.length),
     data: {
       warden,
       total: notices.length,

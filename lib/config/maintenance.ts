@@ -68,7 +68,9 @@ export type MaintenanceSettings = z.output<typeof windowSchema>;
 export const maintenanceSchema = parsed(windowSchema, (settings) => {
   const { from, to, days } = settings;
   if (from.kind !== to.kind) throw new Refusal('write "from" and "to" in the same form');
-  if (from.kind === 'daily' ? from.value === to.value : from.value >= to.value) {
+  if (
+    from.kind === 'daily' ? from.value % DAY_MINUTES === to.value || from.value === to.value : from.value >= to.value
+  ) {
     throw new Refusal('the window is empty; make "to" later than "from"');
   }
   if (days && from.kind !== 'daily') throw new Refusal('"days" belongs to a recurring window; remove it');

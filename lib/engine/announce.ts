@@ -1,18 +1,23 @@
 // Decides what people hear about one watcher. Pure.
+import type { Audience } from './dependencies.js';
 import type { Watcher } from './model.js';
 import type { Notice, NoticeKind } from './notice.js';
 import type { Result } from './result.js';
-import type { Announcement, WatcherState } from './state.js';
-import { DAY, formatDuration, formatTime, iso, plural } from './text.js';
+import type { Announcement, Incident, WatcherState } from './state.js';
+import { DAY, formatTime, formatTimeLeft, iso } from './text.js';
 
 export interface Situation {
   watcher: Watcher;
+  /** The watcher's own, and that of the children it speaks for. */
+  audience: Audience;
   /** This iteration's result, when the watcher was checked. */
   result: Result | undefined;
+  /** The incident that this result ended. */
+  ended?: Incident;
   now: number;
   /** Muted, or in a maintenance window. */
   silenced: boolean;
-  /** A watcher that it depends on is down. */
+  /** The alert of a watcher that it depends on stands in for its own. */
   held: boolean;
 }
 
@@ -25,9 +30,9 @@ export interface Speech {
 /** Ticks wander a little. Without slack, a reminder due at this tick would often wait for the next. */
 const isDue = (elapsedMs: number, afterMs: number): boolean => elapsedMs >= afterMs - Math.min(afterMs / 20, 5000);
 
-function notice(kind: NoticeKind, notify: string[], state: WatcherState, { watcher, result, now }: Situation): Notice {
+function notice(kind: NoticeKind, notify: string[], state: WatcherState, situation: Situation): Notice {
+  const { watcher, result, ended, now } = situation;
   const { announced } = state;
-  const isCurrent = result !== undefined && result.isValid === (state.outcome === 'success');
   return {
     kind,
     notify,
@@ -35,7 +40,8 @@ function notice(kind: NoticeKind, notify: string[], state: WatcherState, { watch
     watcherType: watcher.probe.type,
     group: watcher.group,
     outcome: state.outcome,
-    description: isCurrent ? result.description : (state.description ?? ''),
+    description: result?.outcome === state.outcome ? result.description : (state.description ?? ''),
+    ...(kind === 'recovered' && ended && { cause: ended.cause }),
     at: iso(now),
     ...(announced && {
       incidentId: announced.incidentId,
@@ -50,7 +56,8 @@ function notice(kind: NoticeKind, notify: string[], state: WatcherState, { watch
 function open(state: WatcherState, situation: Situation): Speech | undefined {
   const { watcher, result, now, silenced, held } = situation;
   if (!state.incident || !result || result.isValid || silenced || held) return undefined;
-  const { notify, flapping } = watcher.policy;
+  const { flapping } = watcher.policy;
+  const { notify } = situation.audience;
   const outages = flapping && [...(state.outages ?? []).filter((at) => now - at < flapping.withinMs), now];
   const isFlapping = flapping && outages && outages.length >= flapping.outages;
   const announced: Announcement = {
@@ -60,6 +67,7 @@ function open(state: WatcherState, situation: Situation): Speech | undefined {
     firstAt: now,
     lastAt: now,
     told: notify,
+    ...(state.outcome === 'error' && { erred: true }),
     ...(isFlapping && { flapping: true }),
   };
   const next = { ...state, announced, outages: isFlapping ? undefined : outages };
@@ -74,19 +82,28 @@ function close(state: WatcherState, announced: Announcement, situation: Situatio
     const isCalm = isDue(now - (state.changedAt ?? 0), watcher.policy.flapping?.settleAfterMs ?? 0);
     if (!result || state.streak || !isCalm || (!isUp && (silenced || held))) return undefined;
   } else if (!isUp) return undefined;
-  const { flapping, ...steady } = announced;
-  return {
-    state: { ...state, announced: isUp ? undefined : { ...steady, lastAt: now } },
-    notices: [notice(flapping ? 'settled' : 'recovered', announced.told, state, situation)],
+  const { flapping, erred: _, ...steady } = announced;
+  const kind = flapping ? 'settled' : 'recovered';
+  if (!state.incident) {
+    return { state: { ...state, announced: undefined }, notices: [notice(kind, announced.told, state, situation)] };
+  }
+  // The id stays, since a pager holds it. The time is that of the outage that lasts, not of the flapping before it.
+  const lasting: Announcement = {
+    ...steady,
+    since: state.incident.startedAt,
+    lastAt: now,
+    ...(state.outcome === 'error' && { erred: true }),
   };
+  const next = { ...state, announced: lasting };
+  return { state: next, notices: [notice(kind, announced.told, next, situation)] };
 }
 
 function followUp(state: WatcherState, announced: Announcement, situation: Situation): Speech | undefined {
-  const { watcher, now, silenced, held } = situation;
+  const { audience, now, silenced, held } = situation;
   if (state.outcome === 'success' || state.streak?.outcome === 'success' || silenced || held) return undefined;
-  const { escalate, remindEveryMs, notify } = watcher.policy;
+  const { escalate, remindEveryMs, notify } = audience;
   const unaware = (names: string[]): string[] => [...new Set(names)].filter((name) => !announced.told.includes(name));
-  // A channel that a deploy added during the incident has not heard of it yet.
+  // A deploy during the incident, or a child that failed later, may bring a channel that has not heard of it.
   const added = unaware(notify);
   const further = unaware(
     escalate.flatMap((step) => (isDue(now - announced.firstAt, step.afterMs) ? step.notify : [])),
@@ -110,8 +127,7 @@ function warnOfExpiry(state: WatcherState, situation: Situation): Speech | undef
   const leftMs = Date.parse(expiresAt) - now;
   const step = Math.min(...watcher.policy.certificateWarningDays.filter((days) => leftMs <= days * DAY));
   if (step >= (state.warned?.[expiresAt] ?? Number.POSITIVE_INFINITY)) return undefined;
-  const left = leftMs >= DAY ? plural(Math.round(leftMs / DAY), 'day') : formatDuration(leftMs);
-  const when = leftMs > 0 ? `expires in ${left}, on` : 'expired on';
+  const when = leftMs > 0 ? `expires in ${formatTimeLeft(leftMs)}, on` : 'expired on';
   return {
     state: {
       ...state,
@@ -120,7 +136,9 @@ function warnOfExpiry(state: WatcherState, situation: Situation): Speech | undef
     notices: [
       {
         ...notice('certificate', watcher.policy.notify, { ...state, announced: undefined }, situation),
+        outcome: 'success',
         description: `the certificate of ${host} ${when} ${formatTime(expiresAt)}`,
+        certificate: { host, expiresAt },
       },
     ],
   };

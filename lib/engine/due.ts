@@ -1,8 +1,11 @@
+import { announce } from './announce.js';
+import { HEALTHY } from './decide.js';
+import { parentsOf, speakersIn } from './dependencies.js';
 import { stableId } from './ids.js';
 import type { Config, Watcher } from './model.js';
 import type { States } from './ports.js';
 import type { Silence } from './silence.js';
-import type { Control } from './state.js';
+import type { Control, WatcherState } from './state.js';
 
 const fleets = new WeakMap<Config, string>();
 
@@ -20,25 +23,49 @@ export interface Tick {
   silenceOf: Silence;
 }
 
+/** Watchers on whose state an alert hangs. It must be seen afresh before anyone is woken, or left asleep. */
+function urgentWatchers(config: Config, { at, states, silenceOf }: Tick): Set<Watcher> {
+  const stateOf = ({ name }: Watcher): WatcherState => states.get(name)?.value ?? HEALTHY;
+  const speakersOf = speakersIn(config, (watcher) => ({
+    state: stateOf(watcher),
+    result: undefined,
+    silenced: silenceOf(watcher) !== undefined,
+  }));
+  const urgent = new Set<Watcher>();
+  const ancestors = new Set<Watcher>();
+  for (const [name, { value: state }] of states) {
+    const watcher = config.watchers.get(name);
+    if (!watcher || silenceOf(watcher) || !(state.incident || state.streak)) continue;
+    const parents = parentsOf(config, watcher);
+    const held = parents.some((parent) => stateOf(parent).incident) && speakersOf(watcher).length > 0;
+    // Whether it stays quiet depends on its ancestors, however seldom they are checked otherwise.
+    if (held || !state.announced) for (const parent of parents) ancestors.add(parent);
+    if (held || !state.incident) continue;
+    // Its silence has ended or its parent is back, or else a reminder or an escalation has come due.
+    const situation = { watcher, audience: watcher.policy, result: undefined, now: at, silenced: false, held };
+    if (!state.announced || announce(state, situation).notices.length > 0) urgent.add(watcher);
+  }
+  for (const ancestor of ancestors) {
+    urgent.add(ancestor);
+    for (const parent of parentsOf(config, ancestor)) ancestors.add(parent);
+  }
+  return urgent;
+}
+
 /**
  * A watcher is due when a multiple of its interval lies between the last completed tick and this one, so a lost tick
  * skips nobody. After a change of the fleet all are due: a new watcher should not wait an hour for its first check.
  */
-export function dueWatchers(config: Config, { at, completed, states, silenceOf }: Tick): Watcher[] {
+export function dueWatchers(config: Config, tick: Tick): Watcher[] {
+  const { at, completed } = tick;
   const all = [...config.watchers.values()];
   if (completed?.fleet !== fleetId(config)) return all;
   const previous = completed.tick < at ? completed.tick : at - config.periodMs;
-  const stateOf = (name: string) => states.get(name)?.value;
-  // Its silence has ended or its parent is back. Whether it is still down must be seen before anyone is woken.
-  const awaitsAlert = (watcher: Watcher): boolean =>
-    stateOf(watcher.name)?.incident !== undefined &&
-    !stateOf(watcher.name)?.announced &&
-    !silenceOf(watcher) &&
-    !watcher.dependsOn.some((parent) => stateOf(parent)?.incident?.failed);
+  const urgent = urgentWatchers(config, tick);
   return all.filter(
     (watcher) =>
       watcher.intervalMs === config.periodMs ||
       Math.floor(at / watcher.intervalMs) > Math.floor(previous / watcher.intervalMs) ||
-      awaitsAlert(watcher),
+      urgent.has(watcher),
   );
 }

@@ -1,4 +1,4 @@
-import type { WatcherInfo } from './result.js';
+import type { CertificateExpiry, WatcherInfo } from './result.js';
 
 /**
  * - `down`, `recovered`: an incident began or ended.
@@ -18,6 +18,8 @@ export interface Notice extends WatcherInfo {
   /** The watcher's state. */
   outcome: 'success' | 'failure' | 'error';
   description: string;
+  /** On a recovery: the description of the result that opened the incident. */
+  cause?: string;
   /** When it was decided. ISO 8601, UTC. */
   at: string;
   /** Shared by all notices from `down` to `recovered`. */
@@ -30,5 +32,9 @@ export interface Notice extends WatcherInfo {
   affected?: string[];
   /** How many such watchers there are. */
   affectedCount?: number;
+  /** The first 50 watchers that depend directly on this one and had no check in this iteration. */
+  unchecked?: string[];
+  /** On a certificate warning. */
+  certificate?: CertificateExpiry;
   runbook?: string;
 }

@@ -1,6 +1,7 @@
 // Works out every write of an iteration from the stored states and the results. Pure.
 import { announce, farewell } from './announce.js';
 import { counts, type Decision, decide, HEALTHY } from './decide.js';
+import { audienceOf, speakersIn } from './dependencies.js';
 import type { Config, Watcher } from './model.js';
 import type { Notice } from './notice.js';
 import type { States } from './ports.js';
@@ -45,46 +46,79 @@ function judge({ config, states, results, now }: Facts): Map<string, Judged> {
   return judged;
 }
 
-/**
- * A parent answers for a child while its target is down, or is failing now but short of its threshold. One whose check
- * merely throws does not, nor one that tells nobody: either would leave the child's outage unheard.
- */
-function holds(parent: Judged | undefined, child: Watcher): boolean {
-  if (!parent || (parent.watcher.policy.notify.length === 0 && child.policy.notify.length > 0)) return false;
-  return parent.state.incident?.failed === true || parent.result?.outcome === 'failure';
+interface Holds {
+  /** For each parent, the failing watchers that it speaks for. */
+  children: Map<string, Judged[]>;
+  held: Set<string>;
 }
 
-/** For each parent, the failing watchers that it answers for. */
-function heldChildren(judged: Map<string, Judged>): Map<string, string[]> {
-  const children = new Map<string, string[]>();
-  for (const { watcher, state, result } of judged.values()) {
+function heldChildren({ config, results, silenceOf }: Facts, judged: Map<string, Judged>): Holds {
+  const children = new Map<string, Judged[]>();
+  const held = new Set<string>();
+  let passed: Map<string, Result> | undefined;
+  const speakersOf = speakersIn(config, (watcher) => {
+    passed ??= new Map(results.filter(({ isValid }) => isValid).map((result) => [result.watcherName, result]));
+    const { state, result } = judged.get(watcher.name) ?? { state: HEALTHY, result: passed.get(watcher.name) };
+    return { state, result, silenced: silenceOf(watcher) !== undefined };
+  });
+  for (const child of judged.values()) {
+    const { watcher, state, result } = child;
     if (watcher.dependsOn.length === 0 || (result ? result.isValid : !state.incident)) continue;
-    for (const parent of watcher.dependsOn) {
-      if (!holds(judged.get(parent), watcher)) continue;
-      if (!children.get(parent)?.push(watcher.name)) children.set(parent, [watcher.name]);
+    for (const { name } of speakersOf(watcher)) {
+      held.add(watcher.name);
+      if (!children.get(name)?.push(child)) children.set(name, [child]);
     }
+  }
+  return { children, held };
+}
+
+/** For each parent, the children that may be failing too: they had no check in this iteration. */
+function uncheckedChildren({ config, results }: Facts, held: Set<string>): Map<string, string[]> {
+  const checked = new Set(results.flatMap(({ outcome, watcherName }) => (outcome === 'cancelled' ? [] : watcherName)));
+  const children = new Map<string, string[]>();
+  for (const { name, dependsOn } of config.watchers.values()) {
+    if (checked.has(name) || held.has(name)) continue;
+    for (const parent of new Set(dependsOn)) if (!children.get(parent)?.push(name)) children.set(parent, [name]);
   }
   return children;
 }
 
-function withAffected(notice: Notice, children: Map<string, string[]>): Notice {
-  const affected = new Set(children.get(notice.watcherName));
-  if (affected.size === 0 || notice.outcome === 'success') return notice;
-  for (const name of affected) for (const child of children.get(name) ?? []) affected.add(child);
-  return { ...notice, affected: [...affected].slice(0, MAX_AFFECTED), affectedCount: affected.size };
+function withChildren(notice: Notice, failing: Judged[], unchecked: string[] | undefined): Notice {
+  const affected = failing.slice(0, MAX_AFFECTED).map(({ watcher }) => watcher.name);
+  return {
+    ...notice,
+    ...(failing.length > 0 && { affected, affectedCount: failing.length }),
+    ...(unchecked && notice.outcome === 'failure' && { unchecked: unchecked.slice(0, MAX_AFFECTED) }),
+  };
 }
 
 export function plan(facts: Facts): Change[] {
   const { config, states, silenceOf, startedAt, now } = facts;
   const judged = judge(facts);
-  const children = heldChildren(judged);
+  const { children, held } = heldChildren(facts, judged);
+  let unchecked: Map<string, string[]> | undefined;
   const changes: Change[] = [];
 
   for (const [name, { watcher, result, state: decided, changed, ended }] of judged) {
-    const held = watcher.dependsOn.some((parent) => holds(judged.get(parent), watcher));
-    const speech = announce(decided, { watcher, result, now, held, silenced: silenceOf(watcher) !== undefined });
+    const failing = children.get(name) ?? [];
+    const unheard = failing.flatMap((child) =>
+      child.state.incident && !silenceOf(child.watcher) ? child.watcher : [],
+    );
+    const speech = announce(decided, {
+      watcher,
+      audience: audienceOf(watcher, unheard),
+      result,
+      ended,
+      now,
+      held: held.has(name),
+      silenced: silenceOf(watcher) !== undefined,
+    });
     if (speech.state === (states.get(name)?.value ?? HEALTHY)) continue;
-    const notices = speech.notices.map((notice) => withAffected(notice, children));
+    const notices = speech.notices.map((notice) => {
+      if (notice.outcome === 'success') return notice;
+      unchecked ??= uncheckedChildren(facts, held);
+      return withChildren(notice, failing, unchecked.get(name));
+    });
     const state = result ? { ...speech.state, checkedAt: Date.parse(result.startedAt) } : speech.state;
     const owes = changed || notices.length > 0;
     changes.push({ name, state, debt: owes ? { result: changed ? result : undefined, notices, ended } : undefined });

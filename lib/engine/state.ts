@@ -25,6 +25,8 @@ export interface Announcement {
   lastAt: number;
   told: string[];
   flapping?: true;
+  /** They heard that its check throws, not that its target is down. */
+  erred?: true;
 }
 
 /** The work that a committed write still owes. */

@@ -44,6 +44,10 @@ export function formatDuration(ms: number): string {
     .join(' ');
 }
 
+/** `14 days`, or `5h 20m` on the last day. */
+export const formatTimeLeft = (ms: number): string =>
+  ms >= DAY ? plural(Math.round(ms / DAY), 'day') : formatDuration(ms);
+
 export const iso = (ms: number): string => new Date(ms).toISOString();
 
 /** `2026-12-21 03:04:05 UTC` */

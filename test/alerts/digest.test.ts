@@ -14,11 +14,11 @@ it('says what is down, since when, and how long it lasted', async () => {
   expect(down.message.split('\n')).toEqual([
     'DOWN: site (web)',
     '  expected status 200, got 503',
-    '  Since 2027-01-04 12:01:00 UTC',
+    '  Down since 2027-01-04 12:01:00 UTC',
     '  Runbook: https://wiki.example.com/site',
     `  Incident ${incidentId}`,
   ]);
-  expect(down.sms).toBe('[shop] DOWN: site - expected status 200, got 503');
+  expect(down.sms).toBe('[shop] DOWN: site - expected status 200, got 503 https://wiki.example.com/site');
   expect(up.message).toContain('Down for 1m, from 2027-01-04 12:01:00 UTC');
   expect(up.data).toMatchObject({
     warden: 'shop',
