@@ -1,4 +1,5 @@
 import { text } from 'node:stream/consumers';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { brotliCompressSync, deflateRawSync, deflateSync, gzipSync } from 'node:zlib';
 import { custom, defineWarden, http } from 'cdk-warden';
 import { describe, expect, test } from 'vitest';
@@ -10,6 +11,8 @@ const page = async (body, headers = {}) => (await serveHttp((_, res) => res.writ
 const up = { outcome: 'success' };
 const down = (reason, words = '') => ({ outcome: 'failure', reason, description: expect.stringContaining(words) });
 const OK = 'HTTP/1.1 200 OK\r\n';
+const CHUNKED = `${OK}Transfer-Encoding: chunked\r\n\r\n`;
+const GZIP = gzipSync('hello').toString('latin1');
 
 describe('redirects', () => {
   test('cookies last for one check', async () => {
@@ -71,7 +74,19 @@ describe('odd servers', () => {
     ['stray bytes at the end', `${OK}Content-Length: 5\r\n\r\nhello, and more`, up],
     ['a short body', `${OK}Content-Length: 1000\r\n\r\nhello`, down('truncated', '5 of 1,000 bytes')],
     ['no last chunk', `${OK}Transfer-Encoding: chunked\r\n\r\n5\r\nhello\r\n`, down('truncated')],
-    ['half a head', OK, down('truncated')],
+    ['half a head', `${OK}Content-Le`, down('truncated')],
+    ['a head that promises a body', `${OK}Content-Length: 5\r\n`, down('truncated')],
+    ['a byte order mark', `\xef\xbb\xbf${OK}\r\nhello`, up],
+    ['3,000 headers', `${OK}${'A: b\r\n'.repeat(3000)}Content-Encoding: gzip\r\n\r\n${GZIP}`, up],
+    ['sloppy chunks', `${CHUNKED}02; a = "b c"\nhe\n3 \r\nllo\r\n0;\nno colon\n\n`, up],
+    ['a chunk longer than its size', `${CHUNKED}3\r\nhello\r\n0\r\n\r\n`, down('bad-response')],
+    ['no chunks after all', `${CHUNKED}hello\n`, down('bad-response')],
+    ['a newline after gzip', `${OK}Content-Encoding: gzip\r\n\r\n${GZIP}\r\n`, up],
+    [
+      'whole gzip in a short body',
+      `${OK}Content-Encoding: gzip\r\nContent-Length: 99\r\n\r\n${GZIP}`,
+      down('truncated'),
+    ],
     ['broken gzip', `${OK}Content-Encoding: gzip\r\n\r\nhello there`, down('bad-encoding')],
     ['broken deflate', `${OK}Content-Encoding: deflate\r\n\r\n\xff\xff\xff`, down('bad-encoding')],
     ['broken Brotli', `${OK}Content-Encoding: br\r\n\r\n\xff\xff\xff\xff`, down('bad-encoding')],
@@ -81,6 +96,23 @@ describe('odd servers', () => {
     const { url } = await serveRaw(bytes);
     expect(await check(url)).toMatchObject(verdict);
     expect(await check(url, { expect: { contains: 'hello' } })).toMatchObject(verdict);
+  });
+
+  test('a head that ends with the connection', async () => {
+    expect(await check((await serveRaw('HTTP/1.1 200 OK\n')).url)).toMatchObject(up);
+    expect(await check((await serveRaw('HTTP/1.1 503 No\n')).url)).toMatchObject(down('status'));
+  });
+
+  test('chunks and a full gzip header, a byte at a time', async () => {
+    const body = `\x1f\x8b\x08\x1e\0\0\0\0\0\x03\x02\0abname\0note\0xx${GZIP.slice(10)}`;
+    const head = `${OK}Content-Encoding: gzip\r\nTransfer-Encoding: chunked\r\n\r\n`;
+    const { url } = await serveRaw(async (socket) => {
+      for (const byte of `${head}${body.length.toString(16)}\r\n${body}\r\n0\r\n\r\n`) {
+        socket.write(byte, 'latin1');
+        await sleep(1);
+      }
+    });
+    expect(await check(url, { expect: { matches: /^hello$/ } })).toMatchObject(up);
   });
 
   test('a control byte in a header', async () => {
@@ -129,6 +161,7 @@ describe('rules', () => {
   test.each([
     ['{}', { path: '$.lag', lessThan: 5 }, down('json', 'no such value')],
     ['{"lag":null}', { path: '$.lag', lessThan: 5 }, down('json', 'got null')],
+    ['[0.30000000000000004]', { path: '$[0]', equals: 0.3 }, down('json', 'got 0.30000000000000004')],
     ['{"lag":4.99}', { path: 'lag', lessThan: 5, atLeast: 4.99 }, up],
     ['[9007199254740993]', { path: '$[0]', equals: '9007199254740992' }, down('json', 'got 9007199254740993')],
     ['[{"a":1,"n":9007199254740993}]', { path: '$[?@.a==1].n', greaterThan: '9007199254740992' }, up],

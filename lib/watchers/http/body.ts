@@ -1,10 +1,10 @@
-import type { IncomingMessage } from 'node:http';
 import type { Duplex, Readable } from 'node:stream';
 import { messageOf } from '../../engine/errors.js';
 import { plural } from '../../engine/text.js';
 import { Fault } from '../net/fault.js';
 import type { Trace } from '../net/trace.js';
 import { codingsOf, decompressor, unsupported } from './decompress.js';
+import type { Incoming } from './exchange.js';
 import { KB, MB } from './request.js';
 
 /** Takes a body's bytes, after decompression. */
@@ -32,7 +32,7 @@ export const formatSize = (bytes: number): string =>
   bytes % KB ? plural(bytes, 'byte') : bytes % MB ? `${bytes / KB} KB` : `${bytes / MB} MB`;
 
 /** Streams a response into a sink, or just drains it, within limits of size and time. Closes the connection. */
-export function readBody(response: IncomingMessage, maxBytes: number, trace: Trace, sink?: Sink): Promise<Body> {
+export function readBody(response: Incoming, maxBytes: number, trace: Trace, sink?: Sink): Promise<Body> {
   const { socket, headers } = response;
   trace.enter('downloadMs');
   return new Promise((resolve, reject) => {
@@ -100,7 +100,14 @@ export function readBody(response: IncomingMessage, maxBytes: number, trace: Tra
       stages.push(stage);
       source = source.pipe(stage);
     }
-    source.on('data', take).on('end', () => finish('complete'));
+    source.on('data', take).on('end', () => {
+      if (response.complete) return finish('complete');
+      // Compressed data can end before the body that carries it, which must still arrive whole.
+      response
+        .unpipe()
+        .resume()
+        .on('end', () => finish('complete'));
+    });
 
     if (declared > maxBytes && !response.complete) {
       const left = trace.context.timeoutMs - trace.timings().totalMs;

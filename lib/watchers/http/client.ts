@@ -1,10 +1,9 @@
-import type { IncomingMessage } from 'node:http';
 import { clip, plural } from '../../engine/text.js';
 import { Fault } from '../net/fault.js';
 import { credentialsOf, maskUrl } from '../net/mask.js';
 import type { Trace } from '../net/trace.js';
 import { Cookies } from './cookies.js';
-import { exchange } from './exchange.js';
+import { exchange, type Incoming } from './exchange.js';
 import { authorizationOf, type Headers, type Plan } from './plan.js';
 
 const REDIRECTS = new Set([301, 302, 303, 307, 308]);
@@ -40,7 +39,7 @@ export class Client {
   }
 
   /** Sends a request and follows its redirects. The caller reads the response with `readBody`, which closes it. */
-  async open(plan: Plan): Promise<IncomingMessage> {
+  async open(plan: Plan): Promise<Incoming> {
     const { family, resolver, tls = {}, lenient = false } = plan.settings;
     let { url, method, body } = plan;
     for (const value of plan.credentials) this.trace.context.conceal(value);

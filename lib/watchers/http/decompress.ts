@@ -1,8 +1,10 @@
-import { Duplex, type Transform } from 'node:stream';
+import type { Transform } from 'node:stream';
 import zlib from 'node:zlib';
 import { Fault } from '../net/fault.js';
 
 const MAX_CODINGS = 3;
+const MAX_HEADER_BYTES = 128 * 1024;
+const GZIP_MAGIC = '1f8b08';
 const KNOWN = new Set(['gzip', 'x-gzip', 'deflate', 'br', 'zstd']);
 
 // Like browsers, accept a stream that lacks its trailer. A cut connection shows in the HTTP framing.
@@ -29,17 +31,45 @@ export function unsupported(codings: string[]): Fault | undefined {
   return new Fault('bad-encoding', 'the body is compressed with zstd, which needs Node 22.15 or later');
 }
 
-/** `deflate` comes with a zlib header or without, and only its first byte tells which. */
-async function* inflate(source: AsyncIterable<Buffer>): AsyncGenerator<Buffer> {
-  const chunks = source[Symbol.asyncIterator]();
-  const first = await chunks.next();
-  if (first.done) return;
-  const isWrapped = ((first.value[0] ?? 0) & 0x8f) === 8;
-  const inflater = isWrapped ? zlib.createInflate(FLATE) : zlib.createInflateRaw(FLATE);
-  inflater.write(first.value);
-  yield* Duplex.from({ [Symbol.asyncIterator]: () => chunks })
-    .on('error', (error) => inflater.destroy(error))
-    .pipe(inflater);
+/** The length of a gzip header (RFC 1952), or undefined when there is more of it to come. */
+function gzipHeaderLength(bytes: Buffer): number | undefined {
+  if (!GZIP_MAGIC.startsWith(bytes.toString('hex', 0, 3))) throw new Error('it has no gzip header');
+  const flags = bytes[3] ?? 0;
+  let at = 10;
+  if (flags & 4) at += 2 + (bytes.length < 12 ? 0 : bytes.readUInt16LE(10));
+  for (const textField of [8, 16]) if (flags & textField) at = bytes.indexOf(0, at) + 1 || Number.POSITIVE_INFINITY;
+  if (flags & 2) at += 2;
+  if (at > bytes.length && bytes.length > MAX_HEADER_BYTES) throw new Error('its header has no end');
+  return at > bytes.length ? undefined : at;
+}
+
+/** Either coding may come with a zlib header, and `deflate` with none. */
+function headerLength(coding: string, bytes: Buffer): number | undefined {
+  if (bytes.length < 2) return undefined;
+  const start = bytes.readUInt16BE(0);
+  if ((start & 0x8f00) === 0x0800 && start % 31 === 0) return 2;
+  return coding === 'deflate' ? 0 : gzipHeaderLength(bytes);
+}
+
+/** Like browsers, ignores what follows the data, such as a script's stray newline. Node's gunzip fails on that. */
+function inflater(coding: string): Transform {
+  const stage = zlib.createInflateRaw(FLATE);
+  const transform = stage._transform.bind(stage);
+  let start: Buffer | undefined = Buffer.alloc(0);
+  stage._transform = (chunk: Buffer, encoding, done) => {
+    if (!start) return transform(chunk, encoding, done);
+    const bytes = Buffer.concat([start, chunk]);
+    let length: number | undefined;
+    try {
+      length = headerLength(coding, bytes);
+    } catch (error) {
+      return done(error as Error);
+    }
+    start = length === undefined ? bytes : undefined;
+    if (start) done();
+    else transform(bytes.subarray(length), encoding, done);
+  };
+  return stage;
 }
 
 let turn: Promise<void> = Promise.resolve();
@@ -64,8 +94,7 @@ function inTurn(stage: Transform): Transform {
   return stage;
 }
 
-export function decompressor(coding: string): Duplex {
-  if (coding === 'deflate') return Duplex.from(inflate);
+export function decompressor(coding: string): Transform {
   if (coding === 'br') return inTurn(zlib.createBrotliDecompress(BROTLI));
-  return coding === 'zstd' && createZstdDecompress ? inTurn(createZstdDecompress()) : zlib.createGunzip(FLATE);
+  return coding === 'zstd' && createZstdDecompress ? inTurn(createZstdDecompress()) : inflater(coding);
 }

@@ -1,7 +1,8 @@
-import { type IncomingMessage, request } from 'node:http';
+import { type IncomingHttpHeaders, type IncomingMessage, request } from 'node:http';
 import type { Socket } from 'node:net';
+import type { Readable } from 'node:stream';
 import { connect } from '../net/connect.js';
-import { codeOf, Fault, faultOf } from '../net/fault.js';
+import { codeOf, Fault, faultOf, NO_SHARED_PROTOCOL } from '../net/fault.js';
 import { handshake } from '../net/handshake.js';
 import type { NetworkOptions, TlsSettings } from '../net/options.js';
 import type { Trace } from '../net/trace.js';
@@ -17,7 +18,18 @@ export interface Hop extends NetworkOptions {
   lenient: boolean;
 }
 
-const PROTOCOLS = ['http/1.1'];
+/** A response whose body is still to be read. */
+export interface Incoming extends Readable {
+  statusCode?: number;
+  headers: IncomingHttpHeaders;
+  /** Whether all of the body has arrived. */
+  complete: boolean;
+  socket: { destroy(): unknown };
+}
+
+/** `search` leaves out the `?` of an empty query, which browsers send. */
+const pathOf = ({ pathname, search, href }: URL): string => pathname + (search || (/^[^#]*\?/.test(href) ? '?' : ''));
+
 const ignore = (): void => {};
 
 /** `content-type` as `Content-Type`: some small servers know no other spelling. */
@@ -48,12 +60,14 @@ function send(socket: Socket, { url, method, headers, body, lenient }: Hop, trac
     const outgoing = request({
       createConnection: () => socket,
       method,
-      path: url.pathname + url.search,
+      path: pathOf(url),
       setHost: false,
       // Strictness guards against request smuggling, which needs a second request on the connection.
       insecureHTTPParser: true,
       maxHeaderSize: 2 * MAX_HEAD_BYTES,
     });
+    // Their size is limited already. Node would drop those past its count without a word.
+    outgoing.maxHeadersCount = 0;
     outgoing.on('error', fail).on('response', receive).on('upgrade', receive);
     for (const name in headers) outgoing.setHeader(capitalised(name), headers[name] ?? '');
     outgoing.end(body);
@@ -61,17 +75,22 @@ function send(socket: Socket, { url, method, headers, body, lenient }: Hop, trac
 }
 
 /** One request on a new connection, up to the end of the response's headers. The caller destroys its socket. */
-export async function exchange(hop: Hop, trace: Trace): Promise<IncomingMessage> {
+export async function exchange(hop: Hop, trace: Trace, protocol: 'http/1.1' | 'h2' = 'http/1.1'): Promise<Incoming> {
   const { url, family, resolver } = hop;
   const isSecure = url.protocol === 'https:';
   const host = url.hostname.startsWith('[') ? url.hostname.slice(1, -1) : url.hostname;
   let socket = await connect({ host, port: Number(url.port || (isSecure ? 443 : 80)), family, resolver }, trace);
   try {
-    if (isSecure) socket = await handshake(socket, host, hop.tls, trace, PROTOCOLS);
+    const secure = isSecure ? await handshake(socket, host, hop.tls, trace, [protocol]) : undefined;
+    socket = secure ?? socket;
     trace.enter('firstByteMs');
+    if (secure?.alpnProtocol === 'h2')
+      return await (await import('./http2.js')).sendHttp2(secure, hop, pathOf(url), trace);
     return await send(socket, hop, trace);
   } catch (error) {
     socket.destroy();
+    const wantsAnother = error instanceof Fault && error.message.endsWith(NO_SHARED_PROTOCOL);
+    if (wantsAnother && protocol !== 'h2') return exchange(hop, trace, 'h2');
     // A TypeError is Node refusing one of our headers, and no fault of the target's.
     throw error instanceof TypeError || !codeOf(error) ? error : faultOf(error);
   }

@@ -1,9 +1,9 @@
-import type { IncomingMessage } from 'node:http';
 import { Fault } from '../net/fault.js';
 import type { Timings } from '../net/trace.js';
 import { type Body, formatSize } from './body.js';
 import type { Client } from './client.js';
 import type { Content } from './content.js';
+import type { Incoming } from './exchange.js';
 import { parseJson } from './json.js';
 
 /** A response as `ensure` and the client of `custom` see it. */
@@ -21,7 +21,7 @@ export interface HttpResponse {
 }
 
 export function responseOf(
-  incoming: IncomingMessage,
+  incoming: Incoming,
   body: Body,
   content: Content,
   client: Client,

@@ -31,13 +31,15 @@ const SOCKET: Record<string, [reason: string, words: string]> = {
   EAI_AGAIN: ['dns-failed', 'the name lookup failed'],
 };
 
+export const NO_SHARED_PROTOCOL = 'the server does not offer this protocol (ALPN)';
+
 const HANDSHAKE: [RegExp, string][] = [
   [/wrong version number|packet length too long|record layer failure/, 'the server does not speak TLS on this port'],
   [/certificate required/, 'the server requires a client certificate'],
   [/alert (bad certificate|unknown ca|certificate \w+|access denied)/, 'the server refused the client certificate'],
   [/unsupported protocol|alert protocol version/, 'the server offers neither TLS 1.2 nor TLS 1.3'],
   [/unrecognized name/, 'the server does not know this host name'],
-  [/no application protocol/, 'the server does not offer this protocol (ALPN)'],
+  [/no application protocol/, NO_SHARED_PROTOCOL],
   [/alert handshake failure/, 'the server shares no cipher with us, or requires a client certificate'],
 ];
 

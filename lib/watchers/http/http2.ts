@@ -1,0 +1,61 @@
+// For the rare server that refuses HTTP/1.1. Loaded only then.
+import { connect } from 'node:http2';
+import { PassThrough } from 'node:stream';
+import type { TLSSocket } from 'node:tls';
+import { codeOf, Fault } from '../net/fault.js';
+import type { Trace } from '../net/trace.js';
+import type { Hop, Incoming } from './exchange.js';
+
+const HTTP1_ONLY = /^(host|connection|keep-alive|proxy-connection|te|transfer-encoding|upgrade|http2-settings)$/;
+
+/** One request on a connection that has agreed on `h2`, up to the end of the response's headers. */
+export function sendHttp2(
+  socket: TLSSocket,
+  { url, method, headers, body }: Hop,
+  path: string,
+  trace: Trace,
+): Promise<Incoming> {
+  return new Promise((resolve, reject) => {
+    let response: (PassThrough & Incoming) | undefined;
+    const fail = (error: Error): void => {
+      const code = codeOf(error);
+      if (!response)
+        reject(code.startsWith('ERR_HTTP2') ? new Fault('bad-response', `HTTP/2 failed: ${error.message}`) : error);
+      else if (!response.complete) response.destroy(error);
+    };
+    const unwatch = trace.onTimeout(fail);
+    const session = connect(url.origin, { createConnection: () => socket, settings: { enablePush: false } });
+    session.on('error', fail);
+    socket.once('close', unwatch);
+    const fields = Object.fromEntries(Object.entries(headers).filter(([name]) => !HTTP1_ONLY.test(name)));
+    const stream = session.request(
+      { ...fields, ':method': method, ':path': path, ':authority': headers.host },
+      { endStream: !body },
+    );
+    stream.on('error', fail);
+    stream.on('close', () =>
+      fail(
+        response
+          ? new Error('cut short')
+          : new Fault('connection-closed', 'the server closed the connection without answering'),
+      ),
+    );
+    stream.once('response', ({ ':status': statusCode, ...received }) => {
+      unwatch();
+      // Roomy, because a session that closes drops what its stream still holds.
+      const buffer = new PassThrough({ writableHighWaterMark: 1024 * 1024 }).on('error', () => {});
+      const incoming = Object.assign(buffer, { statusCode, headers: received, socket: session, complete: false });
+      response = incoming;
+      stream.pipe(incoming, { end: false });
+      // A stream that was reset or lost ends too.
+      stream.once('end', () => {
+        if (stream.rstCode) return fail(new Error('cut short'));
+        incoming.complete = true;
+        incoming.end();
+      });
+      session.once('close', () => socket.destroy());
+      resolve(incoming);
+    });
+    if (body) stream.end(body);
+  });
+}
