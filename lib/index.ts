@@ -10,5 +10,6 @@ export { WatcherError } from './engine/errors.js';
 export type * from './engine/hooks.js';
 export type * from './engine/notice.js';
 export type * from './engine/result.js';
+export * from './integrations/index.js';
 export type * from './service/replies.js';
 export * from './watchers/index.js';

@@ -1,5 +1,6 @@
 // Puts the adapters together into what the engine needs.
 import { builtInAlerts } from '../alerts/built-in.js';
+import { credentialsOf } from '../config/integration.js';
 import type { Logger } from '../engine/hooks.js';
 import type { Config, Integration, Transport } from '../engine/model.js';
 import type { Channel, Ports, Timers } from '../engine/ports.js';
@@ -34,14 +35,20 @@ export function createPorts(options: ServiceOptions): Ports {
   const toChannel = (integration: Integration): Channel => ({
     type: integration.transport.type,
     gapMs: integration.transport.gapMs ?? 0,
-    send: async (envelope, signal) =>
-      integration.transport.send(await fillSecrets(integration, secrets, redactor.add), envelope, signal),
+    async send(envelope, signal) {
+      const settings = await fillSecrets(integration, secrets, redactor.add);
+      credentialsOf({ ...integration, settings }).forEach(redactor.add);
+      return integration.transport.send(settings, envelope, signal);
+    },
   });
   const channels = new Map<string, Channel>();
   for (const name of config.topics.keys()) {
     channels.set(name, { ...toChannel({ transport: options.sns, settings: { name }, secrets: [] }), type: 'sns' });
   }
-  for (const [name, integration] of config.integrations) channels.set(name, toChannel(integration));
+  for (const [name, integration] of config.integrations) {
+    credentialsOf(integration).forEach(redactor.add);
+    channels.set(name, toChannel(integration));
+  }
 
   return {
     config,

@@ -1,0 +1,31 @@
+// What integrations read from a message. `data` may be a hook's own, so nothing in it is taken on trust.
+import type { Envelope } from '../../engine/model.js';
+import type { Notice } from '../../engine/notice.js';
+
+const MAX_RUNBOOKS = 5;
+const MAX_URL_LENGTH = 500;
+
+type NoticeText = Partial<Pick<Notice, 'kind' | 'watcherName' | 'watcherType' | 'group' | 'description' | 'runbook'>>;
+
+/** The text fields of the notices behind a built-in alert. */
+export function noticesOf({ data }: Envelope): NoticeText[] {
+  const notices: unknown[] = Array.isArray(data?.notices) ? data.notices : [];
+  return notices.map((notice) =>
+    Object.fromEntries(Object.entries(Object(notice)).filter(([, value]) => typeof value === 'string')),
+  );
+}
+
+/** The message of `test-alert`. A hook's `data: { test: true }` is not. */
+export const isTestAlert = ({ data, incident }: Envelope): boolean =>
+  !incident && data?.test === true && 'warden' in data && Array.isArray(data.notices) && data.notices.length === 0;
+
+/** The only links that an alert has. They come from the config, never from a target. */
+export function runbooksOf(envelope: Envelope): string[] {
+  const urls = noticesOf(envelope).flatMap(({ kind, runbook = '' }) =>
+    kind !== 'recovered' && /^https?:\/\//i.test(runbook) && URL.canParse(runbook) ? new URL(runbook).href : [],
+  );
+  return [...new Set(urls)].filter((url) => url.length <= MAX_URL_LENGTH).slice(0, MAX_RUNBOOKS);
+}
+
+/** The services refuse an empty subject. */
+export const subjectOf = ({ subject }: Envelope): string => subject || '(no subject)';

@@ -1,0 +1,98 @@
+// One JSON request to a service, and what its answer means for the stored message.
+import type { IncomingHttpHeaders, IncomingMessage } from 'node:http';
+import type { SendOutcome } from '../../engine/model.js';
+import { Redactor } from '../../engine/redactor.js';
+import { SECOND } from '../../engine/text.js';
+
+const MAX_REPLY_BYTES = 16 * 1024;
+/** The status has come by then, and a slow body must not turn an acceptance into a retry. */
+const REPLY_WAIT_MS = SECOND;
+
+export interface Reply {
+  status: number;
+  headers: IncomingHttpHeaders;
+  /** Without what the request's URL and headers held. Empty when it was too long, too slow or cut off. */
+  body: string;
+}
+
+/** All or nothing, since a part could end inside a credential, which would then go unrecognized. */
+async function readBody(response: IncomingMessage): Promise<string> {
+  const timer = setTimeout(() => response.destroy(), REPLY_WAIT_MS);
+  const chunks: Buffer[] = [];
+  let size = 0;
+  try {
+    for await (const chunk of response as AsyncIterable<Buffer>) {
+      size += chunk.length;
+      if (size > MAX_REPLY_BYTES) return '';
+      chunks.push(chunk);
+    }
+    return response.complete ? Buffer.concat(chunks).toString() : '';
+  } catch {
+    return '';
+  } finally {
+    clearTimeout(timer);
+  }
+}
+
+/** Follows no redirect. Throws when no answer comes. */
+export async function post(
+  url: URL,
+  body: string,
+  signal: AbortSignal,
+  headers: Record<string, string> = {},
+): Promise<Reply> {
+  const { request } = await (url.protocol === 'https:' ? import('node:https') : import('node:http'));
+  const options = {
+    method: 'POST',
+    signal,
+    // A connection kept over a Lambda's freeze is often dead, and its reset would delay the alert by an iteration.
+    agent: false,
+    // Node's default gives each address 250 ms, too little for a far region.
+    autoSelectFamilyAttemptTimeout: 2 * SECOND,
+    headers: {
+      'user-agent': 'cdk-warden',
+      accept: 'application/json, */*',
+      ...headers,
+      'content-type': 'application/json',
+      'content-length': Buffer.byteLength(body),
+    },
+  };
+  const response = await new Promise<IncomingMessage>((resolve, reject) => {
+    request(url, options, resolve).on('error', reject).end(body);
+  });
+  const echoes = new Redactor();
+  const sent = [url.href, url.pathname.slice(1), ...url.searchParams.values(), ...Object.values(headers)];
+  for (const value of sent) if (value.length >= 4) echoes.add(value);
+  return { status: response.statusCode ?? 0, headers: response.headers, body: echoes.text(await readBody(response)) };
+}
+
+export const isSuccess = ({ status }: Reply): boolean => status >= 200 && status < 300;
+
+/** A proxy's or a mistyped address's answer, whatever its status. */
+export const isWebPage = ({ headers, body }: Reply): boolean =>
+  /^\s*<(!doctype|html)/i.test(body) ||
+  (body === '' && /html/i.test(headers['content-type'] ?? '') && headers['content-length'] !== '0');
+
+function retryAfterMs({ status, headers }: Reply): number | undefined {
+  // The service's own clock is the measure for the times that it names.
+  const sentAt = Date.parse(headers.date ?? '');
+  const now = Number.isNaN(sentAt) ? Date.now() : sentAt;
+  const after = headers['retry-after'] ?? '';
+  const waits = [
+    /^\d+(\.\d+)?$/.test(after) ? Number(after) * SECOND : Date.parse(after) - now,
+    status === 429 ? Number(headers['x-ratelimit-reset']) * SECOND - now : 0,
+  ];
+  return waits.find((ms) => ms > 0);
+}
+
+/**
+ * The outcome for a reply that is no acceptance. It is `isFinal` only when the message itself is at fault: a wrong
+ * key, address or permission can be put right, and the message should then still arrive.
+ */
+export function rejection(reply: Reply, isFinal: boolean): SendOutcome {
+  const isRedirect = reply.status >= 300 && reply.status < 400;
+  const page = isWebPage(reply) ? 'a web page came back' : reply.body.trim();
+  const words = isRedirect ? 'redirects are not followed; configure the final URL' : page;
+  const reason = `HTTP ${reply.status}${words && `: ${words}`}`;
+  return isFinal ? { status: 'refused', reason } : { status: 'retry', reason, retryAfterMs: retryAfterMs(reply) };
+}

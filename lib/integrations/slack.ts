@@ -1,0 +1,85 @@
+import { type IntegrationDefinition, integrationKind } from '../config/integration.js';
+import type { Publisher } from '../engine/hooks.js';
+import type { Envelope } from '../engine/model.js';
+import { SECOND } from '../engine/text.js';
+import { runbooksOf, subjectOf } from './shared/envelope.js';
+import { readable, readOption, secureUrl, tokensIn } from './shared/options.js';
+import { isSuccess, isWebPage, post, type Reply, rejection } from './shared/post.js';
+
+declare module '../engine/hooks.js' {
+  interface Integrations {
+    slack: Publisher;
+  }
+}
+
+export interface SlackOptions {
+  /** The incoming webhook of one channel: `https://hooks.slack.com/services/...`. Use `secret(...)`. */
+  webhookUrl: string;
+}
+
+const MAX_HEADER = 150;
+const MAX_SECTION = 3000;
+/** Slack documents 50 blocks, but is known to refuse about 13,000 characters in all. */
+const MAX_SECTIONS = 3;
+const CUT_NOTE = 'The rest did not fit in a Slack message.';
+
+/** Slack finds no markup, mention or link in `text` by itself, and fetches no preview. */
+const LITERAL = { mrkdwn: false, parse: 'none', link_names: false, unfurl_links: false, unfurl_media: false };
+
+const escaped = (text: string): string => text.replaceAll('&', '&amp;').replaceAll('<', '&lt;').replaceAll('>', '&gt;');
+
+const plain = (text: string): object => ({ type: 'plain_text', text, emoji: false });
+
+/** The start of escaped text, ending inside no entity or character, and at a line's end if one is near. */
+function startOf(text: string, max: number): string {
+  if (text.length <= max) return text;
+  const start = text.slice(0, max).replace(/&[a-z]*$|[\ud800-\udbff]$/, '');
+  const lineEnd = start.lastIndexOf('\n');
+  return lineEnd > max * 0.8 ? start.slice(0, lineEnd + 1) : start;
+}
+
+function blocksOf(envelope: Envelope): object[] {
+  const subject = escaped(subjectOf(envelope));
+  const fits = subject.length <= MAX_HEADER;
+  const blocks: object[] = [{ type: 'header', text: plain(fits ? subject : `${startOf(subject, MAX_HEADER - 3)}...`) }];
+  const message = escaped(envelope.message.replace(/(?![\t\n])[\p{Cc}\p{Cs}]/gu, ' '));
+  let rest = (fits || message.startsWith(subject) ? message : `${subject}\n\n${message}`).trim();
+  if (fits && rest === subject) rest = '';
+  for (let count = 0; rest && count < MAX_SECTIONS; count++) {
+    const text = startOf(rest, MAX_SECTION);
+    blocks.push({ type: 'section', text: plain(text) });
+    rest = rest.slice(text.length).trimStart();
+  }
+  const notes = runbooksOf(envelope).map((url): object => {
+    return { type: 'mrkdwn', text: `Runbook: <${escaped(url.replaceAll('|', '%7C'))}>`, verbatim: true };
+  });
+  if (rest) notes.unshift(plain(CUT_NOTE));
+  return notes.length > 0 ? [...blocks, { type: 'context', elements: notes }] : blocks;
+}
+
+const blamesMessage = ({ status, body }: Reply): boolean =>
+  status === 413 || (status === 400 && /invalid_payload|invalid_blocks|no_text|too_long/.test(body));
+
+const kind = /* @__PURE__ */ integrationKind({
+  type: 'slack',
+  // One message a second for each webhook.
+  gapMs: SECOND,
+  shape: () => ({ webhookUrl: readable(secureUrl) }),
+  credentials: ({ webhookUrl }) => [webhookUrl, ...tokensIn(webhookUrl)],
+  async send({ webhookUrl }, envelope, signal) {
+    const url = readOption('webhookUrl', webhookUrl, secureUrl);
+    const text = startOf(escaped(subjectOf(envelope)), MAX_SECTION);
+    let reply = await post(url, JSON.stringify({ ...LITERAL, text, blocks: blocksOf(envelope) }), signal);
+    // The subject alone is better than silence.
+    if (blamesMessage(reply)) {
+      reply = await post(url, JSON.stringify({ ...LITERAL, text: `${text}\nSlack refused the details.` }), signal);
+    }
+    const isAccepted = isSuccess(reply) && !isWebPage(reply) && !/"ok"\s*:\s*false/.test(reply.body);
+    return isAccepted ? { status: 'accepted' } : rejection(reply, blamesMessage(reply));
+  },
+});
+
+/** Posts to a Slack channel through its incoming webhook. */
+export function slack(options: SlackOptions): IntegrationDefinition {
+  return { kind, options };
+}
