@@ -1,8 +1,11 @@
-import { createRequire } from 'node:module';
 import { readFileSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import { webhook } from 'cdk-warden';
 import { transformSync } from 'esbuild';
 import { expect, test } from 'vitest';
+import { certificate, chain } from '../support/certificates.js';
 import { wardenWith } from '../support/channel.js';
+import { serveHttps } from '../support/http-server.js';
 import { KEYS, NASTY, signatureOf, webhookServer } from '../support/services.js';
 
 const OTHER_KEY = `whsec_${'A'.repeat(32)}`;
@@ -102,7 +105,7 @@ test("the manual's verify() accepts a real request and no altered one", async ()
 
 test('a receiver with an untrusted certificate is sent nothing', async () => {
   let requests = 0;
-  const { url } = await serveHttps(CERT, (_, response) => response.end(String(++requests)));
+  const { url } = await serveHttps(chain(certificate()), (_, response) => response.end(String(++requests)));
   const warden = await wardenWith(webhook({ url, signingKey: KEYS.webhook }));
   const { failed } = await warden.send({ action: 'test-alert' });
   expect(failed[0].reason).toMatch(/certificate/);
