@@ -32,15 +32,23 @@ export function createPorts(options: ServiceOptions): Ports {
   const { config, table, secrets, exclusive = false, timers = systemTimers, onResult } = options;
   const redactor = new Redactor();
   const logger = redactingLogger(options.log, redactor);
-  const toChannel = (integration: Integration): Channel => ({
-    type: integration.transport.type,
-    gapMs: integration.transport.gapMs ?? 0,
-    async send(envelope, signal) {
-      const settings = await fillSecrets(integration, secrets, redactor.add);
-      credentialsOf({ ...integration, settings }).forEach(redactor.add);
-      return integration.transport.send(settings, envelope, signal);
-    },
-  });
+  const toChannel = (integration: Integration): Channel => {
+    // After a failure the secrets are read past their cache, since they may have been rotated or put right.
+    let hasFailed = false;
+    return {
+      type: integration.transport.type,
+      gapMs: integration.transport.gapMs ?? 0,
+      async send(envelope, signal) {
+        const fresh = hasFailed;
+        hasFailed = true;
+        const settings = await fillSecrets(integration, secrets, redactor.add, fresh);
+        credentialsOf({ ...integration, settings }).forEach(redactor.add);
+        const outcome = await integration.transport.send(settings, envelope, signal);
+        hasFailed = outcome.status !== 'accepted';
+        return outcome;
+      },
+    };
+  };
   const channels = new Map<string, Channel>();
   for (const name of config.topics.keys()) {
     channels.set(name, { ...toChannel({ transport: options.sns, settings: { name }, secrets: [] }), type: 'sns' });

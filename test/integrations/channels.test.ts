@@ -126,3 +126,14 @@ test('mistakes name the field and the fix, and show no credential', () => {
     expect(define).toThrow(pattern);
   }
 });
+
+test('after a failure, a rotated secret is read past the cache', async () => {
+  const server = await SERVERS.sendgrid();
+  const { site, service } = await wardenWith(server.integration({ apiKey: secret('/shop/key') }));
+  const warm = service({ secrets: { get: async (_, fresh) => (fresh ? KEYS.sendgrid : 'SG.cached') } });
+  site.outcome = 'failure';
+  await warm.handle({}, { budgetMs: 60_000 });
+  expect(server.accepted).toEqual([]);
+  await warm.handle({}, { budgetMs: 60_000 });
+  expect(server.accepted).toHaveLength(1);
+});

@@ -1,5 +1,8 @@
+import { http } from 'cdk-warden';
 import { expect, test } from 'vitest';
+import { authority, certificate, chain } from '../support/certificates.js';
 import { wardenWith } from '../support/channel.js';
+import { serveHttps } from '../support/http-server.js';
 import { NASTY, pacedTimers, pagerdutyServer } from '../support/services.js';
 import { scripted } from '../support/warden.js';
 
@@ -120,4 +123,15 @@ test('a flapping watcher keeps one incident open until it has settled', async ()
   await warden.play(warden.site, 'success', 'success', 'success');
   expect(actionsOf(server)).toEqual(['trigger', 'resolve', 'trigger', 'resolve']);
   expect(server.open.size).toBe(0);
+});
+
+test('a certificate near its end is a warning', async () => {
+  const { server, warden } = await setUp();
+  const ca = authority();
+  const { url } = await serveHttps(chain(certificate({ issuer: ca, days: 5 })));
+  warden.time = Date.now();
+  warden.config = { ...warden.config, watchers: [http({ name: 'site', url, tls: { ca: ca.cert } })] };
+  await warden.tick();
+  await warden.tick();
+  expect(server.accepted).toMatchObject([{ payload: { severity: 'warning', source: 'site' } }]);
 });
