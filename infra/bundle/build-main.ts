@@ -1,6 +1,7 @@
 // The process behind `Bundle`. Loading a config and running esbuild plugins are asynchronous; a construct is not.
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { driversOf } from '../../lib/config/drivers.js';
 import { loadConfig } from '../../lib/config/load.js';
 import { messageOf } from '../../lib/engine/errors.js';
 import type { BuildReport, BuildRequest } from './bundle.js';
@@ -13,7 +14,7 @@ async function buildAll({ configFile, directory, environment }: BuildRequest): P
   const config = await loadConfig(configFile);
   const manifest = manifestOf(config);
   const checker = join(directory, 'checker');
-  await compile('checker', configFile, checker);
+  await compile('checker', configFile, checker, [...driversOf(config).keys()]);
   tryBundle(checker, config, environment);
   return { manifest };
 }

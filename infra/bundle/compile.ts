@@ -3,6 +3,7 @@ import { basename, dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { build, type OutputFile } from 'esbuild';
 import { configPlugin, REQUIRE_BANNER } from '../../lib/config/bundling.js';
+import { driverPlugin } from './drivers.js';
 
 /** The entry points in functions/. */
 export type FunctionName = 'checker';
@@ -31,12 +32,17 @@ function writeReachable(files: OutputFile[], directory: string): void {
   }
 }
 
-/** Bundles one function, with the user's config and everything that either imports, into `directory`. */
-export async function compile(name: FunctionName, configFile: string, directory: string): Promise<void> {
+/** Bundles one function, with the user's config and everything that either imports, into `directory`. Of the database drivers, it gets those named. */
+export async function compile(
+  name: FunctionName,
+  configFile: string,
+  directory: string,
+  drivers: readonly string[] = [],
+): Promise<void> {
   const { outputFiles } = await build({
     entryPoints: { index: fileURLToPath(new URL(`../../functions/${name}.js`, import.meta.url)) },
     absWorkingDir: dirname(configFile),
-    plugins: [configPlugin(configFile)],
+    plugins: [configPlugin(configFile), driverPlugin(drivers)],
     bundle: true,
     platform: 'node',
     target: 'node20.19',

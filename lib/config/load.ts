@@ -7,6 +7,7 @@ import { messageOf } from '../engine/errors.js';
 import type { Config } from '../engine/model.js';
 import { configPlugin, packageEntry, REQUIRE_BANNER } from './bundling.js';
 import { resolveConfig } from './define.js';
+import { missingDrivers } from './drivers.js';
 import { ConfigError, type Problem } from './problems.js';
 
 /** Compiles, runs and checks a config file. Whatever goes wrong arrives as a `ConfigError`. */
@@ -14,7 +15,10 @@ export async function loadConfig(file: string): Promise<Config> {
   const path = resolve(file);
   try {
     if (!(await stat(path).catch(() => undefined))?.isFile()) throw new Error('there is no such file; check the path');
-    return resolveConfig(await importConfig(path));
+    const config = resolveConfig(await importConfig(path));
+    const missing = missingDrivers(config);
+    if (missing.length > 0) throw new ConfigError(missing);
+    return config;
   } catch (error) {
     const shortPath = relative('.', path);
     throw new ConfigError(problemsOf(error, path), shortPath.startsWith('..') ? path : shortPath);

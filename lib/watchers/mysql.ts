@@ -1,1 +1,44 @@
-export {};
+import * as z from 'zod/mini';
+import { callback } from '../config/fields.js';
+import { type WatcherDefinition, type WatcherOptions, watcherKind } from '../config/watcher.js';
+import type { Dialect } from './db/address.js';
+import {
+  type DatabaseDetails,
+  type DatabaseRow,
+  databaseShape,
+  type Ensure,
+  queryField,
+  type SqlOptions,
+  urlConflicts,
+} from './db/options.js';
+
+declare module '../engine/result.js' {
+  interface WatcherDetails {
+    mysql: DatabaseDetails;
+  }
+}
+
+export interface MysqlOptions<Row = DatabaseRow> extends WatcherOptions<'mysql'>, SqlOptions<Row> {}
+
+const DIALECT: Dialect = {
+  schemes: { mysql: 'if-offered', mariadb: 'if-offered' },
+  port: 3306,
+  example: 'mysql://user:password@db.example.com:3306/shop',
+  needsUser: true,
+};
+
+const kind = /* @__PURE__ */ watcherKind({
+  type: 'mysql',
+  driver: 'mysql2',
+  shape: () => ({ ...databaseShape(), query: z.optional(queryField()), ensure: z.optional(callback<Ensure>()) }),
+  conflicts: ({ url }) => urlConflicts(url, DIALECT),
+  async run(settings, context) {
+    const [{ checkDatabase }, { driver }] = await Promise.all([import('./db/check.js'), import('./db/mysql.js')]);
+    return checkDatabase<typeof settings>(driver, DIALECT, settings, context);
+  },
+});
+
+/** Watches a MySQL or MariaDB server, on a new connection each time. Needs the package `mysql2`. */
+export function mysql<Row = DatabaseRow>(options: MysqlOptions<Row>): WatcherDefinition {
+  return { kind, options };
+}

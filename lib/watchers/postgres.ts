@@ -1,1 +1,46 @@
-export {};
+import * as z from 'zod/mini';
+import { callback } from '../config/fields.js';
+import { type WatcherDefinition, type WatcherOptions, watcherKind } from '../config/watcher.js';
+import type { Dialect } from './db/address.js';
+import {
+  type DatabaseDetails,
+  type DatabaseRow,
+  databaseShape,
+  type Ensure,
+  queryField,
+  type SqlOptions,
+  urlConflicts,
+} from './db/options.js';
+
+export type { DatabaseDetails, DatabaseRow, DatabaseTimings } from './db/options.js';
+
+declare module '../engine/result.js' {
+  interface WatcherDetails {
+    postgres: DatabaseDetails;
+  }
+}
+
+export interface PostgresOptions<Row = DatabaseRow> extends WatcherOptions<'postgres'>, SqlOptions<Row> {}
+
+const DIALECT: Dialect = {
+  schemes: { postgres: 'if-offered', postgresql: 'if-offered' },
+  port: 5432,
+  example: 'postgres://user:password@db.example.com:5432/shop',
+  needsUser: true,
+};
+
+const kind = /* @__PURE__ */ watcherKind({
+  type: 'postgres',
+  driver: 'pg',
+  shape: () => ({ ...databaseShape(), query: z.optional(queryField()), ensure: z.optional(callback<Ensure>()) }),
+  conflicts: ({ url }) => urlConflicts(url, DIALECT),
+  async run(settings, context) {
+    const [{ checkDatabase }, { driver }] = await Promise.all([import('./db/check.js'), import('./db/postgres.js')]);
+    return checkDatabase<typeof settings>(driver, DIALECT, settings, context);
+  },
+});
+
+/** Watches a PostgreSQL server, on a new connection each time. Needs the package `pg`. */
+export function postgres<Row = DatabaseRow>(options: PostgresOptions<Row>): WatcherDefinition {
+  return { kind, options };
+}

@@ -1,0 +1,27 @@
+import { dirname } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import type { Plugin } from 'esbuild';
+
+const ADAPTERS = dirname(fileURLToPath(new URL('../../lib/watchers/db/check.js', import.meta.url)));
+const DRIVER = /^(pg|mysql2|ioredis|mongodb|tedious)(\/|$)/;
+const NATIVE_EXTRA = /^(pg-native|kerberos|snappy|@mongodb-js\/zstd|mongodb-client-encryption)$/;
+
+/**
+ * Keeps the drivers that no watcher uses out of a bundle. esbuild follows every `import()`, even in code that it then
+ * drops, and would stop at one that is not installed. What the user's own code imports is left alone.
+ */
+export function driverPlugin(used: readonly string[]): Plugin {
+  return {
+    name: 'warden-drivers',
+    setup(build) {
+      build.onResolve({ filter: DRIVER }, ({ path, importer }) => {
+        const isUnused = dirname(importer) === ADAPTERS && !used.includes(path.replace(/\/.*/, ''));
+        return isUnused ? { external: true } : undefined;
+      });
+      // Drivers do without these, and a project that has them holds binaries that cannot be bundled.
+      build.onResolve({ filter: NATIVE_EXTRA }, ({ importer }) =>
+        /[\\/]node_modules[\\/](pg|mongodb)[\\/]/.test(importer) ? { external: true } : undefined,
+      );
+    },
+  };
+}

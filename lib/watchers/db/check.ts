@@ -1,0 +1,120 @@
+// One check of any database watcher: reach the server, ask, close, then judge.
+import { Refusal } from '../../config/fields.js';
+import { isExhaustion, messageOf } from '../../engine/errors.js';
+import type { ProbeContext, Verdict } from '../../engine/model.js';
+import { formatDuration, plural } from '../../engine/text.js';
+import { codeOf, Fault, faultOf } from '../net/fault.js';
+import { secureContext } from '../net/secure-context.js';
+import { type Address, type Dialect, parseAddress } from './address.js';
+import { Link } from './link.js';
+import type { DatabaseDetails, DatabaseSettings } from './options.js';
+import { closedFault } from './wire.js';
+
+const WORDS = {
+  'login-refused': 'login refused',
+  'unknown-database': 'unknown database',
+  'too-many-connections': 'too many connections',
+  'not-ready': 'the server is not ready',
+  'query-failed': 'query failed',
+};
+
+export type ServerReason = keyof typeof WORDS;
+
+/** An error that the server itself sent. Without a `reason`, it counts against the login or the query. */
+export interface ServerError {
+  code: string;
+  message: string;
+  reason?: ServerReason;
+}
+
+export interface Answer {
+  /** What `ensure` receives. */
+  value: unknown;
+  rowCount?: number;
+}
+
+export interface Driver<Settings> {
+  /** The product, as in "does not speak PostgreSQL". */
+  name: string;
+  /** Logs in and asks. Throws a `Refusal` for settings that it cannot use. */
+  ask(link: Link, settings: Settings): Promise<Answer>;
+  /** Recognises the server's errors among the driver's. */
+  explain(error: unknown): ServerError | undefined;
+}
+
+export const rowsOf = (rows: unknown[]): Answer => ({ value: rows, rowCount: rows.length });
+
+export const foreignFault = (name: string): Fault =>
+  new Fault('bad-response', `the server does not speak ${name} on this port`);
+
+const CLOSED = /connection (\S+ to \S+ |is )?(terminated|lost|closed)|socket hang up|closed state/i;
+
+function* causesOf(error: unknown): Generator<unknown> {
+  for (let depth = 0, next = error; next && depth < 6; depth++, next = (next as Error).cause) yield next;
+}
+
+/** Names whatever a driver threw that was not the server's own error. */
+function transportFault(error: unknown, link: Link, name: string): Fault {
+  const causes = [...causesOf(error), ...causesOf(link.breakage)];
+  const known = causes.find((cause) => cause instanceof Fault);
+  if (known) return known;
+  const system = causes.find((cause) => Object(cause).syscall || /^ERR_(SSL|TLS)_/.test(codeOf(cause)));
+  if (system) return faultOf(system);
+  if (CLOSED.test(messageOf(error))) return closedFault();
+  return new Fault('bad-response', `not a usable ${name} answer: ${link.context.excerpt(messageOf(error))}`);
+}
+
+function addressOf(url: string, dialect: Dialect, context: ProbeContext): Address {
+  const address = parseAddress(url, dialect);
+  if (address.password) context.conceal(address.password);
+  return address;
+}
+
+const showValue = (value: unknown): string =>
+  JSON.stringify(value, (_, item: unknown) => (typeof item === 'bigint' ? String(item) : item)) ?? 'nothing';
+
+async function judge({ value, rowCount }: Answer, link: Link): Promise<Fault | undefined> {
+  const { ensure } = link.settings;
+  const verdict = ensure ? await ensure(value) : true;
+  if (typeof verdict !== 'boolean') throw new TypeError(`ensure must return true or false, not ${typeof verdict}`);
+  if (verdict) return undefined;
+  const sample = link.context.excerpt(showValue(rowCount ? (value as unknown[])[0] : value), 120);
+  const rows = `${plural(rowCount ?? 0, 'row')}${rowCount ? `${rowCount > 1 ? ', the first' : ''}: ${sample}` : ''}`;
+  return new Fault('ensure', `ensure returned false for ${rowCount === undefined ? `the reply ${sample}` : rows}`);
+}
+
+export async function checkDatabase<Settings extends DatabaseSettings>(
+  driver: Driver<Settings>,
+  dialect: Dialect,
+  settings: Settings,
+  context: ProbeContext,
+): Promise<Verdict<DatabaseDetails>> {
+  // A key that does not match is the config's fault. Inside a driver it would pass for the server's.
+  if (typeof settings.tls === 'object') secureContext(settings.tls);
+  const link = new Link(addressOf(settings.url, dialect, context), settings, context);
+  const details: DatabaseDetails = {};
+  let answer: Answer | undefined;
+  let fault: Fault | undefined;
+  try {
+    answer = await Promise.race([link.stopped, driver.ask(link, settings)]);
+  } catch (error) {
+    if (error instanceof Refusal || isExhaustion(error)) throw error;
+    const said = driver.explain(error);
+    const reason = said?.reason ?? (link.stage === 'query' ? 'query-failed' : 'login-refused');
+    details.serverCode = said?.code ? context.excerpt(said.code, 40) : undefined;
+    fault = said
+      ? new Fault(reason, `${WORDS[reason]}: ${context.excerpt(said.message, 300)}`)
+      : transportFault(error, link, driver.name);
+  } finally {
+    details.timings = link.timings();
+    await link.close();
+  }
+  if (answer) fault = await judge(answer, link);
+
+  const { address, certificate } = link.trace;
+  const rowCount = answer?.rowCount;
+  const found = { details: { address, rowCount, ...details }, ...(certificate && { certificate }) };
+  if (fault) return { isValid: false, reason: fault.reason, description: fault.message, ...found };
+  const what = rowCount === undefined ? 'answered' : plural(rowCount, 'row');
+  return { isValid: true, description: `${what} in ${formatDuration(details.timings.totalMs)}`, ...found };
+}

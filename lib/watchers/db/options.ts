@@ -1,0 +1,72 @@
+// What the five database watchers share in a config. Nothing here may import a driver or its types.
+import * as z from 'zod/mini';
+import { flag, parsed, Refusal } from '../../config/fields.js';
+import { hasSecret } from '../../config/secret.js';
+import type { Conflict, SettingsOf } from '../../config/watcher.js';
+import { type NetworkOptions, networkShape, type TlsOptions, tlsSchema } from '../net/options.js';
+import { type Dialect, parseAddress, schemeOf, urlHelp } from './address.js';
+
+export interface DatabaseOptions extends NetworkOptions {
+  /** The connection string, as a URL. It may be a `secret(...)` or hold some, which are escaped for you. */
+  url: string;
+  /** `true` or an object requires TLS and verifies the certificate; `false` turns TLS off. @default what `url` says */
+  tls?: boolean | TlsOptions;
+}
+
+/** A row by column name, or a document. */
+export type DatabaseRow = Record<string, unknown>;
+
+export interface SqlOptions<Row = DatabaseRow> extends DatabaseOptions {
+  /** The SQL to run. The server may send at most 1 MB in one check. @default 'SELECT 1' */
+  query?: string;
+  /** Your test of the rows. A throw is an `error`. @default any answer is healthy */
+  ensure?(rows: Row[]): boolean | Promise<boolean>;
+}
+
+/** Milliseconds spent in each phase. A phase that was never reached is absent. */
+export interface DatabaseTimings {
+  dnsMs?: number;
+  connectMs?: number;
+  tlsMs?: number;
+  loginMs?: number;
+  queryMs?: number;
+  totalMs: number;
+}
+
+export interface DatabaseDetails {
+  /** The IP address of the last connection. */
+  address?: string;
+  /** How many rows or documents came. Absent for Redis. */
+  rowCount?: number;
+  /** The server's own code for an error, such as `'28P01'`, `'1045'` or `'WRONGPASS'`. */
+  serverCode?: string;
+  timings?: DatabaseTimings;
+}
+
+export type Ensure = (answer: unknown) => unknown;
+
+export const databaseShape = () => ({
+  url: z.string('expected a connection string as text'),
+  tls: z.optional(z.union([flag(), tlsSchema()])),
+  ...networkShape(),
+});
+
+export type DatabaseSettings = SettingsOf<ReturnType<typeof databaseShape>> & { ensure?: Ensure };
+
+export const queryField = (): z.ZodMiniType<string> =>
+  parsed(z.string('expected SQL as text'), (text) => {
+    if (text.trim() === '') throw new Refusal('expected SQL, such as "SELECT 1"');
+    return text;
+  });
+
+/** Checks `url` outside the schema, whose messages would quote the password. */
+export function urlConflicts(url: string, dialect: Dialect): Conflict[] {
+  try {
+    if (!hasSecret(url)) parseAddress(url, dialect);
+    else if (!schemeOf(url, dialect) && !/^\s*\{\{secret:/.test(url)) throw new Refusal(urlHelp(dialect));
+    return [];
+  } catch (error) {
+    if (!(error instanceof Refusal)) throw error;
+    return [{ path: ['url'], message: error.message }];
+  }
+}
