@@ -44,14 +44,18 @@ const nameOf = (notice: Notice): string => oneLine(notice.watcherName);
 const finding = ({ kind, outcome, description }: Notice): string =>
   outcome === 'error' && kind !== 'removed' ? `The check itself failed: ${description}` : description;
 
-function timeLine({ kind, outcome, since, durationMs = 0 }: Notice): string | undefined {
+const conditionOf = ({ flapping, outcome }: Notice): string =>
+  flapping ? 'Flapping' : outcome === 'error' ? 'In error' : 'Down';
+
+function timeLine(notice: Notice): string | undefined {
+  const { kind, outcome, since, durationMs = 0 } = notice;
   if (since === undefined) return undefined;
   const lasted = formatDuration(durationMs);
   if (kind === 'recovered') return `Down for ${lasted}, from ${formatTime(since)}`;
   if (kind === 'settled' && outcome === 'success')
     return `No longer flapping. Unsteady for ${lasted}, from ${formatTime(since)}`;
   if (kind === 'settled') return `No longer flapping. Down without a break since ${formatTime(since)} (${lasted})`;
-  return `${outcome === 'error' ? 'Since' : 'Down since'} ${formatTime(since)}${durationMs >= 30_000 ? ` (${lasted})` : ''}`;
+  return `${conditionOf(notice)} since ${formatTime(since)}${durationMs >= 30_000 ? ` (${lasted})` : ''}`;
 }
 
 function paragraph(notice: Notice): string {
@@ -62,8 +66,8 @@ function paragraph(notice: Notice): string {
     finding(notice),
     timeLine(notice),
     cause && `It began with: ${cause}`,
-    kind === 'escalation' && 'This comes to you because it has not recovered since the first alert.',
-    kind === 'flapping' && 'It keeps going down and up. Further changes are not sent until it has settled.',
+    kind === 'escalation' && 'This comes to you because the incident is still open.',
+    notice.flapping && 'It keeps going down and up. Further changes are not sent until it has settled.',
     affected.length > 0 && `Also failing, and depending on it: ${affected.join(', ')}${more}`,
     unchecked && `Depending on it, and not checked just now: ${unchecked.join(', ')}`,
     runbook && !isOver && `Runbook: ${runbook}`,
@@ -120,11 +124,12 @@ function body(notices: Notice[]): string {
 }
 
 /** What a subject adds about its only notice, for those who read no further. */
-function gist({ kind, outcome, durationMs = 0, affectedCount, certificate, at }: Notice): string {
+function gist(notice: Notice): string {
+  const { kind, durationMs = 0, affectedCount, certificate, at } = notice;
   const lasted = formatDuration(durationMs);
   if (kind === 'recovered') return ` after ${lasted}`;
   if (kind === 'reminder') return ` for ${lasted}`;
-  if (kind === 'escalation') return `, ${outcome === 'error' ? 'in error' : 'down'} for ${lasted}`;
+  if (kind === 'escalation') return `, ${conditionOf(notice).toLowerCase()} for ${lasted}`;
   if (!certificate) return affectedCount ? ` (${plural(affectedCount, 'dependent')} too)` : '';
   const leftMs = Date.parse(certificate.expiresAt) - Date.parse(at);
   return leftMs > 0 ? ` expires in ${formatTimeLeft(leftMs)}` : ' has expired';

@@ -48,6 +48,7 @@ function notice(kind: NoticeKind, notify: string[], state: WatcherState, situati
       since: iso(announced.since),
       durationMs: Math.max(0, (state.incident ? now : (state.changedAt ?? now)) - announced.since),
     }),
+    ...(announced?.flapping && kind !== 'settled' && { flapping: true }),
     ...(watcher.policy.runbook && { runbook: watcher.policy.runbook }),
   };
 }

@@ -28,6 +28,8 @@ export interface Notice extends WatcherInfo {
   since?: string;
   /** How long the incident has lasted. */
   durationMs?: number;
+  /** Set while the watcher is flapping. `since` is then when that began. */
+  flapping?: true;
   /** The first 50 failing watchers that depend on this one, and so do not page by themselves. */
   affected?: string[];
   /** How many such watchers there are. */

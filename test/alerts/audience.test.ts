@@ -56,3 +56,12 @@ it('leaves a runbook out of a text message that would cut it', async () => {
   await step({ site: DOWN });
   expect(last().sms).toBe(`[shop] DOWN: site - ${'x'.repeat(120)}`);
 });
+
+it('escalates a watcher that keeps flapping, and does not call that one long outage', async () => {
+  const { step } = await fleet(
+    { site: { flapping: { outages: 2 }, escalate: { after: '2m', notify: 'boss' } } },
+    TEAMS,
+  );
+  for (const site of [DOWN, UP, DOWN, UP]) await step({ site });
+  expect(await step({ site: DOWN })).toEqual(['boss ESCALATED: site, flapping for 2m']);
+});
