@@ -90,6 +90,8 @@ function assemble(
     watchers.set(common.name, {
       name: common.name,
       group: common.group,
+      description: common.description,
+      hidden: common.hidden ?? false,
       intervalMs: common.interval ?? intervalMs,
       timeoutMs: common.timeout ?? 10 * SECOND,
       retries: common.retries ?? 0,
@@ -118,6 +120,7 @@ function assemble(
     notify: policy.notify,
     watchers,
     maintenance: (root.maintenance ?? []).map(maintenanceWindow),
+    statusPage: root.statusPage,
     watcherHooks: root.watcherHooks ?? {},
     aggregatedHooks: root.aggregatedHooks ?? {},
     hooks: root.hooks ?? {},

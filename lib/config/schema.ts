@@ -3,6 +3,7 @@ import { callback, duration, emailAddress, integer, list, name, parsed, phoneNum
 import { aggregatedHooksSchema, wardenHooksSchema, watcherHooksSchema } from './hook-schemas.js';
 import { maintenanceSchema } from './maintenance.js';
 import { alertShape } from './policy.js';
+import { statusPageSchema } from './status-page.js';
 import type { WardenConfig } from './types.js';
 
 export const MAX_WATCHERS = 100_000;
@@ -39,6 +40,7 @@ export const rootShape = {
   ),
   groups: z.optional(z.record(z.string(), z.strictObject(alertShape))),
   maintenance: z.optional(list(maintenanceSchema)),
+  statusPage: z.optional(statusPageSchema),
   concurrency: z.optional(integer(1, 900)),
   hookTimeout: z.optional(duration('1ms', '10m')),
   watcherHooks: z.optional(watcherHooksSchema),

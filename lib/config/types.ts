@@ -3,6 +3,7 @@ import type { Duration } from './fields.js';
 import type { IntegrationDefinition } from './integration.js';
 import type { MaintenanceOptions } from './maintenance.js';
 import type { AlertOptions } from './policy.js';
+import type { StatusPageOptions } from './status-page.js';
 import type { WatcherDefinition } from './watcher.js';
 
 export interface TopicOptions {
@@ -29,6 +30,8 @@ export interface WardenConfig extends AlertOptions {
   groups?: Record<string, AlertOptions>;
   /** Times in which built-in alerts are silent. @default none */
   maintenance?: MaintenanceOptions | readonly MaintenanceOptions[];
+  /** Deploys a status page. `warden run --port` serves one with or without this. @default none on AWS */
+  statusPage?: StatusPageOptions;
   /** The most checks that one process runs at a time. Lambda has 1,024 file descriptors. @default 500 */
   concurrency?: number;
   /** The time limit of each hook. @default '10s' */

@@ -5,6 +5,7 @@ import type { WatcherDetails, WatcherType } from '../engine/result.js';
 import { type Duration, duration, flag, integer, list, name } from './fields.js';
 import { watcherHooksSchema } from './hook-schemas.js';
 import { type AlertOptions, alertShape } from './policy.js';
+import { pageText } from './status-page.js';
 
 /** What every watcher takes. */
 export interface WatcherOptions<T extends WatcherType = WatcherType> extends AlertOptions {
@@ -12,6 +13,10 @@ export interface WatcherOptions<T extends WatcherType = WatcherType> extends Ale
   name: string;
   /** Groups watchers in alerts, on the status page and under `groups`. @default none */
   group?: string;
+  /** Plain text beside its name on the status page, at most 500 characters. @default none */
+  description?: string;
+  /** Keeps it off the status page and its counts, feed, badges and JSON. It still alerts. @default false */
+  hidden?: boolean;
   /** How often to check. On AWS, whole minutes. @default the Warden's `interval` */
   interval?: Duration;
   /** The limit for one whole attempt. @default '10s' */
@@ -29,6 +34,8 @@ export interface WatcherOptions<T extends WatcherType = WatcherType> extends Ale
 export const commonShape = {
   name: name(),
   group: z.optional(name()),
+  description: z.optional(pageText()),
+  hidden: z.optional(flag()),
   interval: z.optional(duration('100ms', '30d')),
   timeout: z.optional(duration('1ms', '14m')),
   retries: z.optional(integer(0, 10)),

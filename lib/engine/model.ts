@@ -50,6 +50,9 @@ export interface Policy {
 export interface Watcher {
   name: string;
   group: string | undefined;
+  description: string | undefined;
+  /** The status page does not know of it. */
+  hidden: boolean;
   intervalMs: number;
   timeoutMs: number;
   retries: number;
@@ -101,6 +104,18 @@ export interface MaintenanceWindow {
   isOpen(at: number): boolean;
 }
 
+export interface StatusPage {
+  access: 'public' | 'token';
+  /** The placeholder of a secret, with `access: 'token'`. */
+  token?: string;
+  title?: string;
+  description?: string;
+  showUrls: boolean;
+  showDetails: boolean;
+  /** The secret references inside `token`. */
+  secrets: string[];
+}
+
 export interface Config {
   name: string;
   /** How often the schedule fires: the greatest common divisor of all intervals, and at least hourly. */
@@ -114,6 +129,7 @@ export interface Config {
   /** In config order. */
   watchers: Map<string, Watcher>;
   maintenance: MaintenanceWindow[];
+  statusPage: StatusPage | undefined;
   watcherHooks: WatcherHooks;
   aggregatedHooks: AggregatedHooks;
   hooks: WardenHooks;
