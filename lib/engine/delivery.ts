@@ -6,6 +6,7 @@ import type { Alert } from './result.js';
 import type { StoredMessage } from './state.js';
 import { clip, DAY, formatDuration, HOUR, iso, oneLine, SECOND } from './text.js';
 import { LATE, sleep, within } from './time.js';
+import type { Turn } from './turn.js';
 
 const SEND_LIMIT_MS = 10 * SECOND;
 /** A message that has failed for this long, and this often, is set aside. */
@@ -16,8 +17,7 @@ export interface Round {
   ports: Ports;
   store: Store;
   endsAt: number;
-  /** Throws when the right to deliver is lost. */
-  confirm(): Promise<void>;
+  turn: Turn;
   /** Channels that failed during this invocation, and wait for the next. */
   blocked: Set<string>;
 }
@@ -35,32 +35,43 @@ export const toAlert = ({ channel, content }: Pick<StoredMessage, 'channel' | 'c
   message: content.message,
 });
 
-/** One attempt, which never throws and never outlasts `endsAt`. */
+/** `isAbandoned`: we stopped waiting, so the message may yet be accepted. */
+type Attempt = SendOutcome & { isAbandoned?: boolean };
+
+/** One attempt, which never throws and never outlasts `endsAt`. `signal` ends it sooner. */
 export async function send(
   { channels, config, timers, redactor }: Ports,
   { id, channel: name, content, createdAt }: Pick<StoredMessage, 'id' | 'channel' | 'content' | 'createdAt'>,
   endsAt: number,
-): Promise<SendOutcome> {
+  signal?: AbortSignal,
+): Promise<Attempt> {
   const channel = channels.get(name);
   if (!channel) return { status: 'refused', reason: 'it is no longer in the config' };
   const limitMs = Math.min(SEND_LIMIT_MS, endsAt - timers.now());
   const controller = new AbortController();
+  const abort = (): void => controller.abort();
+  signal?.addEventListener('abort', abort);
   const sending = channel
     .send({ ...content, id, warden: config.name, createdAt: iso(createdAt) }, controller.signal)
     .catch((error): SendOutcome => ({ status: 'retry', reason: messageOf(error) }));
   const outcome = await within(timers, limitMs, sending);
+  signal?.removeEventListener('abort', abort);
   if (outcome === LATE) {
-    controller.abort();
-    return { status: 'retry', reason: `no answer within ${formatDuration(limitMs)}` };
+    abort();
+    return { status: 'retry', reason: `no answer within ${formatDuration(limitMs)}`, isAbandoned: true };
   }
   return outcome.status === 'accepted'
     ? outcome
-    : { ...outcome, reason: clip(oneLine(redactor.text(outcome.reason)), 300) };
+    : { ...outcome, reason: clip(oneLine(redactor.text(outcome.reason)), 300), isAbandoned: controller.signal.aborted };
 }
 
 /** Returns whether the message has left the queue. */
-async function deliverOne({ ports, store, endsAt }: Round, message: StoredMessage, tally: Delivered): Promise<boolean> {
-  const outcome = await send(ports, message, endsAt);
+async function deliverOne(round: Round, message: StoredMessage, tally: Delivered): Promise<boolean> {
+  const { ports, store, endsAt, turn } = round;
+  const outcome = await turn.guard(
+    (signal) => send(ports, message, endsAt, signal),
+    ({ isAbandoned }) => !isAbandoned,
+  );
   if (outcome.status === 'accepted') {
     tally.accepted.push(toAlert(message));
     await store.removeMessage(message.id);
@@ -73,7 +84,8 @@ async function deliverOne({ ports, store, endsAt }: Round, message: StoredMessag
   if (outcome.status === 'retry' && !isHopeless) {
     const notBefore = outcome.retryAfterMs ? now + Math.min(outcome.retryAfterMs, MAX_RETRY_AFTER_MS) : undefined;
     tally.faults.push(new Error(`${about} was not accepted and will be retried: ${outcome.reason}`));
-    await store.updateMessage({ ...failed, notBefore });
+    // Landing after the next holder has sent and removed the message, this would bring it back.
+    await turn.guardWrite((guarded) => guarded.updateMessage({ ...failed, notBefore }));
     return false;
   }
   tally.setAside++;
@@ -92,7 +104,6 @@ async function drain(round: Round, name: string, queue: StoredMessage[], tally: 
   for (let message = queue[0]; message && !round.blocked.has(name); message = queue[0]) {
     if (nextAt > timers.now()) await sleep(timers, nextAt - timers.now());
     if (timers.now() + marginMs >= round.endsAt || (message.notBefore ?? 0) > config.now()) return;
-    await round.confirm();
     nextAt = timers.now() + gapMs;
     if (await deliverOne(round, message, tally)) queue.shift();
     else round.blocked.add(name);

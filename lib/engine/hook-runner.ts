@@ -54,7 +54,7 @@ export class HookRunner {
       const controller = new AbortController();
       const origin = site.batch ? [site.batch, site.label, index] : [this.id, this.calls++];
       try {
-        const returned = call(argument(), this.context(controller, origin)) as PromiseLike<unknown> | undefined;
+        const returned = call(argument(), this.context(controller, origin, site)) as PromiseLike<unknown> | undefined;
         if (typeof returned?.then !== 'function' || (await within(timers, limitMs, returned)) !== LATE) continue;
         const error = new Error(`the hook ${site.label} timed out after ${formatDuration(limitMs)}`);
         controller.abort(error);
@@ -66,7 +66,7 @@ export class HookRunner {
     return errors;
   }
 
-  private context(controller: AbortController, origin: unknown[]): HookContext {
+  private context(controller: AbortController, origin: unknown[], { batch }: Site): HookContext {
     const { channels, logger } = this.ports;
     const counts = new Map<string, number>();
     const publisher = (type: string): Publisher => ({
@@ -81,7 +81,7 @@ export class HookRunner {
         }
         const stream = JSON.stringify([name, message?.incident?.id, message?.incident?.action]);
         counts.set(stream, (counts.get(stream) ?? 0) + 1);
-        return this.outbox.add(stableId(origin, stream, counts.get(stream)), name, message);
+        return this.outbox.add(stableId(origin, stream, counts.get(stream)), name, message, batch !== undefined);
       },
     });
     return {

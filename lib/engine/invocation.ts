@@ -76,10 +76,11 @@ export class Invocation {
    */
   async takeTurn(loaded?: States): Promise<Ledger | undefined> {
     if (this.ledger) return this.ledger;
-    const { store, timers, ports } = this;
-    const turn = await Turn.take({ store, timers, exclusive: ports.exclusive }, this.seenTurn, this.deadlines.commit);
+    const { store } = this;
+    const turn = await Turn.take(this, this.seenTurn, this.deadlines.commit);
     if (!turn) return undefined;
     this.outbox.turnNumber = turn.record.number;
+    this.outbox.turn = turn;
     const states =
       (turn.undisturbed ? loaded : undefined) ??
       (await store.readStates().catch(async (error) => {
@@ -106,7 +107,7 @@ export class Invocation {
 
   private async sendAll({ turn }: Ledger): Promise<void> {
     const { ports, store, blocked, outbox, delivered } = this;
-    const round = { ports, store, blocked, endsAt: this.deadlines.deliver, confirm: () => turn.confirm() };
+    const round = { ports, store, blocked, endsAt: this.deadlines.deliver, turn };
     await deliver(round, delivered);
     // `onError` may publish to another channel, which then gets a round too. Faults of that round are only logged.
     const published = outbox.count;

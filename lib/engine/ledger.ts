@@ -3,14 +3,14 @@ import { type Batch, type HookStage, runBuiltInHooks, runResultHooks } from './h
 import { uniqueId } from './ids.js';
 import type { Outbox } from './outbox.js';
 import type { Change } from './plan.js';
-import type { States, Store } from './ports.js';
-import type { Debt, Seal } from './state.js';
-import { each } from './time.js';
-import type { Turn } from './turn.js';
+import type { States, Store, Versioned } from './ports.js';
+import type { Debt, Seal, WatcherState } from './state.js';
+import { each, sleep } from './time.js';
+import { LANDING_MS, type Turn } from './turn.js';
 
 /** The SDK keeps 50 sockets. A few stay free for the lease. */
 const WRITES_AT_ONCE = 45;
-/** When this many holders in a row have died, a hook is the likely killer, and a replay leaves the user's out. */
+/** When this many holders in a row have died owing a batch, a hook is the likely killer, and the user's are left out. */
 const MAX_DEATHS = 5;
 
 export interface Committed {
@@ -41,18 +41,17 @@ export class Ledger {
     const batches = new Map<string, Entry[]>();
     for (const [name, { value }] of this.states) {
       for (const debt of value.debts ?? []) {
-        const seal = this.turn.record.seals.find(({ batch }) => batch === debt.batch);
-        if (seal && !seal.except?.includes(name)) continue;
-        // A write that its sealed batch never heard back from is news of its own.
-        const id = seal ? `${debt.batch}+` : debt.batch;
-        if (!batches.get(id)?.push({ name, debt })) batches.set(id, [{ name, debt }]);
+        if (this.turn.record.seals.some(({ batch }) => batch === debt.batch)) continue;
+        if (!batches.get(debt.batch)?.push({ name, debt })) batches.set(debt.batch, [{ name, debt }]);
       }
     }
     for (const [id, entries] of [...batches].sort(([a], [b]) => Number.parseInt(a, 10) - Number.parseInt(b, 10))) {
       const batch = this.toBatch(id, entries);
       await this.turn.confirm();
       await runBuiltInHooks(this.stage, batch);
-      if (this.turn.record.deaths < MAX_DEATHS) await runResultHooks(this.stage, batch, []);
+      const { deaths, number } = this.turn.record;
+      // Deaths before the batch's own turn are not its doing.
+      if (Math.min(deaths, number - Number.parseInt(id, 10)) < MAX_DEATHS) await runResultHooks(this.stage, batch, []);
       else
         await this.stage.hooks.report(
           new Error(`${MAX_DEATHS} iterations in a row died; their owed hooks are skipped`),
@@ -66,32 +65,48 @@ export class Ledger {
     return batches.size > 0;
   }
 
-  /** One conditional write for each change, which also records what it owes. Only the winners join the batch. */
+  /**
+   * One conditional write for each change, which also records what it owes. The batch is exactly the writes that landed:
+   * were one left out, a replay would put it in a message whose stored twin lacks it. Throws if that cannot be known.
+   */
   async commit(changes: Change[]): Promise<Committed> {
     const { store, ports, deadlines } = this.stage;
     const id = `${this.turn.record.number}-${uniqueId()}`;
     const entries: Entry[] = [];
-    const unanswered = new Set<string>();
+    const unanswered = new Set<Change>();
     let written = 0;
     let error: unknown;
     // Under an outage too large for one iteration, the first write of every worker still gets its chance.
     const hasTime = (): boolean => written === 0 || ports.timers.now() < deadlines.commit;
-    await each(changes, WRITES_AT_ONCE, async ({ name, state, debt }) => {
-      if (!hasTime()) return;
-      await this.turn.confirm();
-      const value = debt ? { ...state, debts: [...(state.debts ?? []), { ...debt, batch: id }] } : state;
-      unanswered.add(name);
-      const stored = await store.writeState(name, value, this.states.get(name));
-      unanswered.delete(name);
-      if (!stored) return;
+    const count = ({ name, debt }: Change, stored: Versioned<WatcherState>): void => {
       written++;
       this.states.set(name, stored);
       if (debt) entries.push({ name, debt });
+    };
+    await each(changes, WRITES_AT_ONCE, async (change) => {
+      if (!hasTime()) return;
+      const { name, state, debt } = change;
+      const value = debt ? { ...state, debts: [...(state.debts ?? []), { ...debt, batch: id }] } : state;
+      const stored = await this.turn.guardWrite((guarded) => {
+        if (debt) unanswered.add(change);
+        return guarded.writeState(name, value, this.states.get(name));
+      });
+      unanswered.delete(change);
+      if (stored) count(change, stored);
     }).catch((thrown) => {
       error = thrown;
     });
-    const seal = { batch: id, ...(unanswered.size > 0 && { except: [...unanswered] }) };
-    return { batch: this.toBatch(id, entries), seal, isComplete: written === changes.length, error };
+    if (unanswered.size > 0) {
+      await sleep(ports.timers, LANDING_MS);
+      const latest = await store.readStates();
+      for (const change of unanswered) {
+        const stored = latest.get(change.name);
+        if (stored?.value.debts?.some(({ batch }) => batch === id)) count(change, stored);
+      }
+    }
+    // Whoever has taken over runs the hooks.
+    if (entries.length > 0) await this.turn.confirm();
+    return { batch: this.toBatch(id, entries), seal: { batch: id }, isComplete: written === changes.length, error };
   }
 
   /** Drops the debts of sealed batches, to keep the states small. What time does not allow waits for a later turn. */
@@ -107,11 +122,7 @@ export class Ledger {
     const open = new Set(
       [...this.states.values()].flatMap(({ value }) => value.debts?.map(({ batch }) => batch) ?? []),
     );
-    const number = this.turn.record.number;
-    // This turn's exceptions are debts that may exist unseen, so their seal stays for the next holder.
-    return this.turn.release(
-      ({ batch, except }) => open.has(batch) || (!!except && Number.parseInt(batch, 10) === number),
-    );
+    return this.turn.release(({ batch }) => open.has(batch));
   }
 
   private async clear(name: string): Promise<boolean> {
@@ -119,12 +130,11 @@ export class Ledger {
     const stored = this.states.get(name);
     if (!stored) return true;
     const { debts = [], ...state } = stored.value;
-    await this.turn.confirm();
     for (const { ended } of debts) if (ended) await store.archiveIncident(name, ended);
     if (!ports.config.watchers.has(name) && state.checkedAt === 0) {
-      return (await store.deleteState(name, stored)) && this.states.delete(name);
+      return (await this.turn.guardWrite((guarded) => guarded.deleteState(name, stored))) && this.states.delete(name);
     }
-    const cleared = await store.writeState(name, state, stored);
+    const cleared = await this.turn.guardWrite((guarded) => guarded.writeState(name, state, stored));
     if (cleared) this.states.set(name, cleared);
     return cleared !== undefined;
   }

@@ -2,6 +2,7 @@ import type { Message } from './hooks.js';
 import type { Ports, Store } from './ports.js';
 import type { StoredMessage } from './state.js';
 import { clip, clipBytes, oneLine } from './text.js';
+import type { Turn } from './turn.js';
 
 /** Together these keep a stored message under DynamoDB's 400 KB. */
 export const MAX_MESSAGE_BYTES = 256 * 1024;
@@ -40,6 +41,8 @@ export function prepare({ redactor }: Pick<Ports, 'redactor'>, input: Message): 
 export class Outbox {
   /** The turn that new messages queue behind. */
   turnNumber = 0;
+  /** Set once this invocation has taken the turn. */
+  turn: Turn | undefined;
   /** How many messages have been published. */
   count = 0;
   /** Messages that the store would not take. */
@@ -53,7 +56,8 @@ export class Outbox {
     private readonly openedAt: number,
   ) {}
 
-  add(id: string, channel: string, input: Message): Promise<void> {
+  /** A message that `isOwed` is stored only under the turn, since the next holder may have replayed and sent it. */
+  add(id: string, channel: string, input: Message, isOwed: boolean): Promise<void> {
     const message: StoredMessage = {
       id,
       channel,
@@ -62,7 +66,8 @@ export class Outbox {
       createdAt: this.ports.config.now(),
       attempts: 0,
     };
-    const write = this.store.addMessage(message);
+    const add = (store: Store): Promise<void> => store.addMessage(message);
+    const write = isOwed && this.turn ? this.turn.guardWrite(add) : add(this.store);
     this.writes.push(
       write.catch((error) => {
         this.errors.push(error);
