@@ -1,0 +1,62 @@
+// A watcher's summary, cut down to what the page shows, so that a large fleet fits in memory.
+import { DAY } from '../engine/text.js';
+import { lastHours, type Summary, tally, uptimeOf } from '../history/summary.js';
+
+export const DAYS = 90;
+
+export interface TrackRecord {
+  firstAt: number;
+  lastAt: number;
+  uptime: { last24Hours?: number; last30Days?: number; last90Days?: number };
+  /** The mean of the last 24 hours' good checks. */
+  meanMs: number | undefined;
+  /** Oldest first: one more than the uptime in hundredths of a percent or 0 for none, and a bit for maintenance. */
+  days: Uint16Array;
+}
+
+const MAINTENANCE = 0x8000;
+
+export function recordOf(summary: Summary, now: number): TrackRecord {
+  const days = new Uint16Array(DAYS);
+  for (let index = 0; index < DAYS; index++) {
+    const { up, down, maintenance } = tally(summary, now - (DAYS - 1 - index) * DAY);
+    days[index] = (up + down > 0 ? 1 + Math.floor((up * 10_000) / (up + down)) : 0) | (maintenance ? MAINTENANCE : 0);
+  }
+  const day = { up: 0, down: 0, ms: 0 };
+  for (const { up, down, meanMs = 0 } of lastHours(summary, now)) {
+    day.up += up;
+    day.down += down;
+    day.ms += meanMs * up;
+  }
+  const over = (count: number): number | undefined => uptimeOf(tally(summary, now - (count - 1) * DAY, now));
+  return {
+    firstAt: summary.firstAt,
+    lastAt: summary.lastAt,
+    uptime: { last24Hours: uptimeOf(day), last30Days: over(30), last90Days: over(DAYS) },
+    meanMs: day.up > 0 ? Math.round(day.ms / day.up) : undefined,
+    days,
+  };
+}
+
+export interface Day {
+  at: number;
+  kind: 'up' | 'dip' | 'outage' | 'maintenance' | 'none';
+  uptime: number | undefined;
+  maintenance: boolean;
+}
+
+/** A day below this percentage is an outage, and above it a dip. */
+export const OUTAGE_BELOW = 99;
+
+export function daysOf(record: TrackRecord | undefined, now: number): Day[] {
+  return Array.from({ length: DAYS }, (_, index): Day => {
+    const packed = record?.days[index] ?? 0;
+    const maintenance = packed >= MAINTENANCE;
+    const uptime = packed % MAINTENANCE ? ((packed % MAINTENANCE) - 1) / 100 : undefined;
+    const at = now - (DAYS - 1 - index) * DAY;
+    if (uptime !== undefined && uptime < 100) {
+      return { at, kind: uptime < OUTAGE_BELOW ? 'outage' : 'dip', uptime, maintenance };
+    }
+    return { at, kind: maintenance ? 'maintenance' : uptime ? 'up' : 'none', uptime, maintenance };
+  });
+}

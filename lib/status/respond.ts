@@ -1,0 +1,40 @@
+import { brotliCompressSync, constants, gzipSync } from 'node:zlib';
+import type { WebRequest, WebResponse } from '../web/exchange.js';
+
+export const reply = (status: number, type: string, body: unknown, headers = {}): WebResponse => ({
+  status,
+  headers: { 'content-type': `${type}; charset=utf-8`, ...headers },
+  body: String(body),
+});
+
+const ENCODERS: [string, (body: Buffer) => Buffer][] = [
+  ['br', (body) => brotliCompressSync(body, { params: { [constants.BROTLI_PARAM_QUALITY]: 5 } })],
+  ['gzip', (body) => gzipSync(body)],
+];
+const MIN_COMPRESSED_BYTES = 1024;
+
+function accepts(header: string, coding: string): boolean {
+  const offers = header.split(',').map((offer) => offer.split(';').map((part) => part.trim().toLowerCase()));
+  const offer = offers.find(([name]) => name === coding) ?? offers.find(([name]) => name === '*');
+  return offer !== undefined && !/^q=0(\.0*)?$/.test(offer[1] ?? '');
+}
+
+/** Adds what every response has, compresses it, and drops the body for HEAD. */
+export function finish(request: WebRequest, response: WebResponse): WebResponse {
+  const headers: Record<string, string> = {
+    'cache-control': 'no-store',
+    'content-security-policy': "default-src 'none'; frame-ancestors 'none'",
+    'referrer-policy': 'no-referrer',
+    'x-content-type-options': 'nosniff',
+    vary: 'accept-encoding',
+    ...response.headers,
+  };
+  let { body } = response;
+  const encoder = ENCODERS.find(([coding]) => accepts(request.headers['accept-encoding'] ?? '', coding));
+  if (encoder && Buffer.byteLength(body) >= MIN_COMPRESSED_BYTES) {
+    headers['content-encoding'] = encoder[0];
+    body = encoder[1](Buffer.from(body));
+  }
+  headers['content-length'] = String(Buffer.byteLength(body));
+  return { status: response.status, headers, body: request.method === 'HEAD' ? '' : body };
+}

@@ -1,0 +1,60 @@
+// Shares each read of the table between requests, so that a crowd of visitors costs no more than one.
+import type { Logger } from '../engine/hooks.js';
+import type { Config } from '../engine/model.js';
+import { SECOND } from '../engine/text.js';
+import { LATE, systemTimers, within } from '../engine/time.js';
+import { type Point, readSeries } from '../history/read.js';
+import type { Table } from '../store/table.js';
+import type { Site } from './fleet.js';
+import { readSnapshot, type Snapshot } from './snapshot.js';
+
+/** Each gives nothing when the table cannot be read. */
+export interface Source {
+  snapshot(): Promise<Snapshot | undefined>;
+  series(name: string): Promise<Point[] | undefined>;
+}
+
+const KEEP_MS = 10 * SECOND;
+const KEEP_FAULT_MS = SECOND;
+const MAX_KEPT = 50;
+
+export function cachedSource(config: Config, site: Site, table: Table, log: Logger): Source {
+  const keepMs = Math.min(KEEP_MS, config.periodMs);
+
+  function cache<T>(
+    limitMs: number,
+    read: (key: string, signal: AbortSignal) => Promise<T>,
+  ): (key?: string) => Promise<T | undefined> {
+    const kept = new Map<string, { value: Promise<T | undefined>; until: number }>();
+    const attempt = async (key: string): Promise<T | undefined> => {
+      try {
+        const value = await within(systemTimers, limitMs, read(key, AbortSignal.timeout(limitMs)));
+        if (value === LATE) throw new Error('the table did not answer in time');
+        return value;
+      } catch (error) {
+        log.error(`The status page could not read the table: ${error instanceof Error ? error.message : error}`);
+        return undefined;
+      }
+    };
+    return (key = '') => {
+      const startedAt = Date.now();
+      const known = kept.get(key);
+      if (known && startedAt < known.until) return known.value;
+      if (kept.size >= MAX_KEPT) kept.clear();
+      const slot = { value: attempt(key), until: startedAt + limitMs };
+      kept.set(key, slot);
+      void slot.value.then((value) => {
+        // A fleet that is slow to read is kept longer.
+        const tookMs = Date.now() - startedAt;
+        slot.until = Date.now() + (value ? Math.max(keepMs, Math.min(4 * tookMs, 30 * SECOND)) : KEEP_FAULT_MS);
+      });
+      return slot.value;
+    };
+  }
+
+  // Together these stay within the 30 seconds that API Gateway waits.
+  return {
+    snapshot: cache(20 * SECOND, (_, signal) => readSnapshot(config, site, table, signal)),
+    series: cache(7 * SECOND, (name, signal) => readSeries({ table, now: config.now(), signal }, name)),
+  };
+}
