@@ -188,6 +188,18 @@ describe('rules', () => {
     expect(await check(url, { expect: { matches: /^(a+)+$/ } })).toMatchObject(down('undecided'));
   });
 
+  test('large bodies are matched side by side', { timeout: 60_000 }, async () => {
+    const results = await Promise.all(
+      [...'abcdefg'].map(async (letter) =>
+        check(await page(letter.repeat(4_000_000)), {
+          timeout: '40s',
+          expect: { matches: `^${letter.replace('g', 'a')}` },
+        }),
+      ),
+    );
+    expect(results).toMatchObject([...Array(6).fill(up), down('matches', 'got "ggg')]);
+  });
+
   test('ensure', async () => {
     const url = await page('{"n":1}');
     expect(await check(url, { ensure: (res) => res.json().n === 1 })).toMatchObject(up);

@@ -103,7 +103,7 @@ export async function judgeBody(rules: Rules, body: Body, content: Content, cont
       length = text.length;
       return text;
     };
-    const end = await matchEnd(pattern, read, context.signal);
+    const end = await matchEnd(pattern, read, context.signal, body.bytes);
     if (typeof end !== 'number') unmet.push(tooSlow(pattern, 'this body'));
     // A match that touches the cut may owe itself to the cut.
     else if (isCut && (end < 0 || end === length)) unmet.push(beyond(literal(pattern)));

@@ -11,6 +11,8 @@ export interface Pattern {
 }
 
 const INLINE_MS = 10;
+/** On more text than this, even a moment of backtracking takes tens of megabytes, so only the worker tries. */
+const INLINE_BYTES = 2 * 1024 * 1024;
 const SHORT_MS = 100;
 export const LONG_MS = 1000;
 
@@ -49,6 +51,9 @@ parentPort.on('message', ({ source, flags, text, ms }) => {
   }
 });`;
 
+/** A small heap is collected sooner. This one has room for the largest body as two-byte text. */
+const HEAP = { maxYoungGenerationSizeMb: 2, maxOldGenerationSizeMb: 256 };
+
 interface Job {
   pattern: Pattern;
   text(): string;
@@ -66,7 +71,7 @@ async function work(): Promise<void> {
   let worker: Worker | undefined;
   try {
     const threads = await import('node:worker_threads');
-    worker = new threads.Worker(WORKER, { eval: true, execArgv: [], resourceLimits: { maxYoungGenerationSizeMb: 2 } });
+    worker = new threads.Worker(WORKER, { eval: true, execArgv: [], resourceLimits: HEAP });
     await once(worker, 'online');
     for (let job = queue[0]; job; job = queue.sort((a, b) => a.ms - b.ms)[0]) {
       if (!job.signal.aborted) {
@@ -101,8 +106,9 @@ export async function matchEnd(
   pattern: Pattern,
   text: () => string,
   signal: AbortSignal,
+  bytes = 0,
 ): Promise<number | typeof TOO_SLOW> {
-  const quick = inline(pattern, text());
+  const quick = bytes > INLINE_BYTES ? TOO_SLOW : inline(pattern, text());
   if (quick !== TOO_SLOW || signal.aborted) return quick;
   return new Promise((resolve, reject) => {
     signal.addEventListener('abort', () => resolve(TOO_SLOW), { once: true });

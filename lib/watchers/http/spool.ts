@@ -11,6 +11,17 @@ const OWN_BYTES = 64 * KB;
 const CHUNK_COST = 256;
 
 let inMemory = 0;
+let scratch: WeakRef<Buffer> | undefined;
+
+/** One buffer for all reads: new ones would pile up faster than they are collected. */
+function borrow(size: number): Buffer {
+  let buffer = scratch?.deref();
+  if (!buffer || buffer.length < size) {
+    buffer = Buffer.allocUnsafeSlow(size);
+    scratch = new WeakRef(buffer);
+  }
+  return buffer.subarray(0, size);
+}
 
 /**
  * Keeps a body for the rules that need all of it. When all checks together hold too much, large bodies move to a
@@ -29,10 +40,11 @@ export class Spool {
     if (this.cost > OWN_BYTES && (inMemory > SHARED_BYTES || this.file !== undefined)) this.spill();
   }
 
+  /** Valid until any spool is next read. */
   read(): Buffer {
     if (this.file === undefined) return Buffer.concat(this.chunks);
     this.spill();
-    const whole = Buffer.allocUnsafe(this.onDisk);
+    const whole = borrow(this.onDisk);
     return whole.subarray(0, readSync(this.file, whole, 0, whole.length, 0));
   }
 
