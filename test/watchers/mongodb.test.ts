@@ -4,7 +4,7 @@ import { expect, onTestFinished, test } from 'vitest';
 import { authority, certificate, chain } from '../support/certificates.js';
 import { allClosed, testWithoutDatabase } from '../support/database-cases.js';
 import { serveDns } from '../support/dns-server.js';
-import { closedPort } from '../support/http-server.js';
+import { closedPort, serveRaw } from '../support/http-server.js';
 import { serveMongodb } from '../support/mongodb-server.js';
 import { checkOnce } from '../support/warden.js';
 
@@ -85,4 +85,14 @@ test('mongodb+srv finds its hosts and uses TLS', async () => {
 
 test('an option that the driver does not know is an error', async () => {
   expect(await check(`${(await serveMongodb()).url}?colour=red`)).toMatchObject({ outcome: 'error' });
+});
+
+test('a reply with a negative length inside is refused before the driver loops on it', async () => {
+  // An OP_REPLY of one document, whose text field claims -7 bytes and so ends where it began.
+  const document = Buffer.from('0e000000026100f9ffffff780000', 'hex');
+  const reply = Buffer.concat([Buffer.alloc(36), document]);
+  reply.writeInt32LE(reply.length);
+  for (const at of [12, 32]) reply.writeInt32LE(1, at);
+  const { port } = await serveRaw(reply);
+  expect(await check(`mongodb://127.0.0.1:${port}`)).toMatchObject({ reason: 'bad-response' });
 });

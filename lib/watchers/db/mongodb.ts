@@ -8,13 +8,11 @@ import { codeOf, Fault } from '../net/fault.js';
 import { dnsFault } from '../net/lookup.js';
 import { type Driver, foreignFault, rowsOf, type ServerReason } from './check.js';
 import type { Link } from './link.js';
+import { messageScreen } from './mongodb-screen.js';
 import { nodeLookup } from './node-lookup.js';
 import type { DatabaseRow } from './options.js';
 
 const NAME = 'MongoDB';
-const HEADER_BYTES = 16;
-const MAX_MESSAGE_BYTES = 48_000_000;
-const REPLY_OPCODES = [1, 2013];
 const CURSOR_COMMANDS = ['find', 'aggregate', 'listCollections', 'listIndexes'];
 
 /** TLS is put on the wire by us, and compression would get round the size limit. */
@@ -29,24 +27,6 @@ const REASONS: Record<string, ServerReason> = {
   13435: 'not-ready',
   13436: 'not-ready',
 };
-
-/** Checks each message's header. On a length of zero, the driver would loop until memory runs out. */
-function headerScreen(): (chunk: Buffer) => void {
-  let held: Buffer = Buffer.alloc(0);
-  let next = 0;
-  return (chunk) => {
-    const bytes = held.length > 0 ? Buffer.concat([held, chunk]) : chunk;
-    while (next + 4 <= bytes.length) {
-      const length = bytes.readInt32LE(next);
-      if (length < HEADER_BYTES || length > MAX_MESSAGE_BYTES) throw foreignFault(NAME);
-      if (next + HEADER_BYTES > bytes.length) break;
-      if (!REPLY_OPCODES.includes(bytes.readInt32LE(next + 12))) throw foreignFault(NAME);
-      next += length;
-    }
-    held = bytes.subarray(next);
-    next = Math.max(0, next - bytes.length);
-  };
-}
 
 function createClient(link: Link, signal: AbortSignal): MongoClient {
   const [, base, query = ''] = /^([^?]*)\??(.*)$/s.exec(link.settings.url.trim()) ?? [];
@@ -66,7 +46,10 @@ function createClient(link: Link, signal: AbortSignal): MongoClient {
     connectionType: class extends Connection {
       constructor(socket: Socket, settings: { hostAddress: { host: string } }) {
         const wire = link.adopt(socket);
-        wire.screen = headerScreen();
+        const isSound = messageScreen();
+        wire.screen = (chunk) => {
+          if (!isSound(chunk)) throw foreignFault(NAME);
+        };
         link.trace.address = socket.remoteAddress;
         // A failed handshake reaches the driver through the wire.
         if (link.tls) link.secure(wire, settings.hostAddress.host).catch(() => {});

@@ -52,6 +52,8 @@ export const driver: Driver<{ query?: string }> = {
     // The driver asks for TLS in the middle of its login. The handshake is ours, as with every other watcher.
     const startTLS = (secured: () => void): unknown => link.secure(wire).then(secured).catch(link.stop);
     Object.assign(connection, { startTLS }).on('error', link.stop);
+    // Unheard, these go to the console.
+    connection.on('warn', () => {});
     const session = connection.promise();
     await new Promise((resolve) => connection.once('connect', resolve));
     link.enter('query');
