@@ -57,7 +57,9 @@ test('the password is not sent to a server that declines TLS', async () => {
 test('a redirected login is followed', async () => {
   const node = await serveMssql({ tls: chain(leaf) });
   const gateway = await serveMssql({ tls: chain(leaf), redirect: node.port });
-  const result = await check(`${gateway.url}?trustServerCertificate=true`, { tls: undefined });
+  const result = await check(`${gateway.url.replace('localhost', '127.0.0.1')}?trustServerCertificate=true`, {
+    tls: undefined,
+  });
   expect(result).toMatchObject({ outcome: 'success' });
   expect(node.logins).toEqual(['probe']);
   await Promise.all([node, gateway].map(allClosed));

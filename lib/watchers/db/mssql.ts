@@ -1,3 +1,4 @@
+import { isIP } from 'node:net';
 import type { TLSSocket } from 'node:tls';
 import { Connection, Request } from 'tedious';
 import { chainEnd } from '../net/chain.js';
@@ -71,7 +72,8 @@ function open(link: Link): Connection {
       encrypt: Boolean(link.tls),
       trustServerCertificate: verify === false,
       cryptoCredentialsDetails: { ca, cert, key, passphrase },
-      serverName: servername,
+      // The driver would send an address as the TLS name, which Node warns of. Unverified, any name will do.
+      serverName: servername ?? (verify === false && isIP(host) ? 'unnamed.invalid' : undefined),
       connectTimeout: link.context.timeoutMs * 2 + 1000,
       requestTimeout: 0,
       maxRetriesOnTransientErrors: 0,
