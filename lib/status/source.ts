@@ -1,4 +1,5 @@
 // Shares each read of the table between requests, so that a crowd of visitors costs no more than one.
+import { setMaxListeners } from 'node:events';
 import type { Logger } from '../engine/hooks.js';
 import type { Config } from '../engine/model.js';
 import { SECOND } from '../engine/text.js';
@@ -27,8 +28,11 @@ export function cachedSource(config: Config, site: Site, table: Table, log: Logg
   ): (key?: string) => Promise<T | undefined> {
     const kept = new Map<string, { value: Promise<T | undefined>; until: number }>();
     const attempt = async (key: string): Promise<T | undefined> => {
+      const signal = AbortSignal.timeout(limitMs);
+      // Every request of a read listens to it, and more than ten run at once.
+      setMaxListeners(100, signal);
       try {
-        const value = await within(systemTimers, limitMs, read(key, AbortSignal.timeout(limitMs)));
+        const value = await within(systemTimers, limitMs, read(key, signal));
         if (value === LATE) throw new Error('the table did not answer in time');
         return value;
       } catch (error) {

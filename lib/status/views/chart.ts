@@ -88,7 +88,7 @@ export function latencyChart(points: Point[], now: number, intervalMs: number): 
         </svg>
         <div class="axis" aria-hidden="true">${[0, 1, 2, 3, 4].map((at) => markup`<span>${clock(from + (spanMs * at) / 4)}</span>`)}</div>
       </div>
-      <figcaption class="note">${figures}. ${failed > 0 && 'Capped bands mark failed checks.'}</figcaption>
+      <figcaption class="note">${figures}. ${failed > 0 && 'Bands with a red top mark failed checks.'}</figcaption>
     </figure>`;
   return section('Response time', `${period}, UTC`, chart);
 }

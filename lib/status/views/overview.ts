@@ -2,15 +2,16 @@ import { DAY, plural, SECOND } from '../../engine/text.js';
 import { pagePath } from '../fleet.js';
 import { byGroup, type Listing, list, listingPath } from '../listing.js';
 import { daysOf } from '../record.js';
-import { countStates, type Entry, isFailing, type Snapshot, STATES } from '../snapshot.js';
+import { countStates, type Entry, isFailing, type Snapshot } from '../snapshot.js';
 import { icon, statusLayout, type Visit } from './layout.js';
 import { type Content, type Markup, markup } from './markup.js';
 import { axis, banner, bars, empty, incidentList, legend, section, stateLabel } from './parts.js';
-import { caveatOf, moment, number, percent, span, troubles, verdictOf } from './words.js';
+import { caveatOf, LABELS, moment, number, percent, span, troubles, verdictOf } from './words.js';
 
 const PAGE_SIZE = 100;
 const SEARCH_FROM = 20;
-const MAX_GROUP_LINKS = 40;
+const MAX_GROUP_LINKS = 100;
+const MAX_OPEN_LINKS = 12;
 const RECENT_DAYS = 14;
 
 function row(entry: Entry, now: number): Markup {
@@ -51,15 +52,18 @@ function groups({ now }: Snapshot, { entries, matches, pages }: Listing): Conten
 function finder({ entries }: Snapshot, { q, group, matches }: Listing): Markup {
   const named = entries.length > PAGE_SIZE ? [...byGroup(entries)].filter(([name]) => name !== undefined) : [];
   const links = named.slice(0, MAX_GROUP_LINKS).map(([name, [worst]]) => {
-    const state = worst?.state ?? STATES[0];
-    return markup`<a class="button" href="${listingPath('/', { group: name })}" aria-current="${String(name === group)}">${icon(state)}<span>${name}</span><span class="unseen">: ${state}</span></a>`;
+    const state = worst?.state ?? 'unknown';
+    return markup`<a class="button" href="${listingPath('/', { group: name })}" aria-current="${String(name === group)}">${icon(state)}<span>${name}</span><span class="unseen">: ${LABELS[state]}</span></a>`;
   });
+  const chips = markup`<nav class="chips" aria-label="Groups">${links}</nav>`;
+  const summary =
+    named.length > links.length ? `${links.length} of ${number(named.length)} groups, the worst first` : 'Groups';
   return markup`
     <form class="search" action="/" role="search">
       <input id="q" name="q" type="search" value="${q}" maxlength="200" aria-label="Service or group" placeholder="Find a service or group">
       <button id="find" class="button">Search</button>
     </form>
-    ${links.length > 1 && markup`<nav class="chips" aria-label="Groups">${links}</nav>`}
+    ${links.length > MAX_OPEN_LINKS ? markup`<details id="groups"><summary id="groups-toggle">${summary}</summary>${chips}</details>` : links.length > 1 && chips}
     ${(q || group) && markup`<p class="note found">Showing ${number(matches.length)} of ${plural(entries.length, 'service')}. <a href="/">Show all</a></p>`}`;
 }
 
@@ -75,13 +79,14 @@ function pager(listing: Listing): Markup {
     </nav>`;
 }
 
-function recent({ past, pastFrom = 0, now }: Snapshot): Markup {
+function recent(snapshot: Snapshot): Markup {
+  const { past, pastFrom = 0, now } = snapshot;
   const from = now - RECENT_DAYS * DAY;
   const incidents = past.filter(({ endedAt = 0 }) => endedAt >= from);
   return section(
     'Past incidents',
     pastFrom > from ? `Since ${moment(pastFrom)}` : `Last ${RECENT_DAYS} days`,
-    incidents.length > 0 ? incidentList({ incidents, now, max: 10, named: true }) : empty('None in this time.'),
+    incidents.length > 0 ? incidentList({ incidents, snapshot, max: 10, named: true }) : empty('None in this time.'),
   );
 }
 
@@ -99,7 +104,7 @@ export function overviewPage(snapshot: Snapshot, visit: Visit): Markup {
     banner(verdict, checked && markup`<p class="checked">${checked}</p>`),
     isFront &&
       open.length > 0 &&
-      section('Open incidents', '', incidentList({ incidents: open, now, max: 5, named: true })),
+      section('Open incidents', '', incidentList({ incidents: open, snapshot, max: 5, named: true })),
     (entries.length >= SEARCH_FROM || isFiltered) && finder(snapshot, listing),
     groups(snapshot, listing),
     listing.entries.length > 0 && legend,

@@ -2,10 +2,10 @@
 import { plural } from '../../engine/text.js';
 import { pagePath } from '../fleet.js';
 import { DAYS, type Day, OUTAGE_BELOW } from '../record.js';
-import type { ShownIncident, State } from '../snapshot.js';
+import type { ShownIncident, Snapshot, State } from '../snapshot.js';
 import { icon } from './layout.js';
 import { type Content, type Markup, markup } from './markup.js';
-import { date, LABELS, percent, span, time, type Verdict } from './words.js';
+import { caveatOf, date, LABELS, percent, span, time, type Verdict } from './words.js';
 
 export const stateLabel = (state: State): Markup =>
   markup`<span class="state ${state}">${icon(state)}${LABELS[state]}</span>`;
@@ -20,7 +20,7 @@ export function describeDay({ uptime, maintenance }: Day): string {
   return parts.filter(Boolean).join(', ') || 'no data';
 }
 
-/** A bar for each day, whose height and pattern say what its colour does. */
+/** A bar for each day, whose shape says what its colour does. */
 export function bars(days: Day[]): Markup {
   const count = (...kinds: Day['kind'][]): number => days.filter(({ kind }) => kinds.includes(kind)).length;
   const label = [
@@ -48,36 +48,40 @@ export const legend = markup`
     ${KEYS.map(([kind, words]) => markup`<li><i class="${kind}"></i>${words}</li>`)}
   </ul>`;
 
-function incidentItem(incident: ShownIncident, now: number, named: boolean): Markup {
+function incidentItem(incident: ShownIncident, snapshot: Snapshot, named: boolean): Markup {
   const { entry, startedAt, endedAt, failed, cause } = incident;
   const isOpen = endedAt === undefined;
   const state = isOpen ? entry.state : 'up';
-  const what = `${failed ? 'Down' : 'Not checked'} for ${span((endedAt ?? now) - startedAt)}`;
+  // While no checks run, nobody knows whether it still goes on.
+  const isCurrent = !caveatOf(snapshot);
+  const until = endedAt ?? (isCurrent ? snapshot.now : (snapshot.lastIterationAt ?? startedAt));
+  const what = `${failed ? 'Down' : 'Not checked'} for ${span(until - startedAt)}`;
+  const going = !isCurrent ? 'Last known' : state === 'maintenance' ? 'In maintenance' : 'Ongoing';
   const detail = isOpen ? (entry.detail ?? cause) : cause;
   return markup`
-    <li class="incident">
+    <li class="${isOpen ? 'ongoing' : 'ended'}">
       <div class="line">
         <h3>${named ? markup`<a href="${pagePath(entry)}">${entry.watcher.name}</a>` : what}</h3>
-        <span class="tag ${state}">${!isOpen ? 'Resolved' : state === 'maintenance' ? 'In maintenance' : 'Ongoing'}</span>
+        <span class="tag ${state}">${isOpen ? going : 'Resolved'}</span>
       </div>
-      <p class="note">${named ? `${what},` : ''} ${named ? (isOpen ? 'since' : 'from') : 'Began'} ${time(startedAt)}</p>
+      <p class="note">${named ? `${what},` : ''} ${named ? (isOpen && isCurrent ? 'since' : 'from') : 'Began'} ${time(startedAt)}</p>
       ${detail && markup`<p class="detail">${detail}</p>`}
     </li>`;
 }
 
 export interface IncidentList {
   incidents: ShownIncident[];
-  now: number;
+  snapshot: Snapshot;
   max: number;
   /** Each item names its watcher. */
   named: boolean;
 }
 
-export function incidentList({ incidents, now, max, named }: IncidentList): Markup {
+export function incidentList({ incidents, snapshot, max, named }: IncidentList): Markup {
   const more = incidents.length - max;
   return markup`
     <ul class="card rows">
-      ${incidents.slice(0, max).map((incident) => incidentItem(incident, now, named))}
+      ${incidents.slice(0, max).map((incident) => incidentItem(incident, snapshot, named))}
       ${more > 0 && markup`<li class="note">And ${plural(more, 'earlier incident')}.</li>`}
     </ul>`;
 }

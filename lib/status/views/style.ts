@@ -32,6 +32,7 @@ section+section,.legend+section,.pager+section,.figures+section,.search,.search~
 .note,.uptime{color:var(--soft);font-size:.85rem}
 .target,.detail{font:.78rem/1.6 ui-monospace,SFMono-Regular,Menlo,Consolas,monospace;color:var(--soft)}
 .detail{margin-top:.625rem;padding:.5rem .75rem;border-radius:.5rem;background:var(--shade);color:var(--text)}
+.ended .detail{margin-top:.25rem;padding:0;background:none;color:var(--soft)}
 .card{background:var(--card);border:1px solid var(--line);border-radius:.875rem;box-shadow:var(--shadow);--pad:1.375rem}
 .padded,.empty{padding:var(--pad)}
 .empty{color:var(--soft);text-align:center}
@@ -53,8 +54,8 @@ section+section,.legend+section,.pager+section,.figures+section,.search,.search~
 .bars{position:relative;display:flex;gap:2px;height:1.875rem;margin-top:.625rem}
 .padded .bars{height:2.75rem;margin:0}
 i{flex:1;border-radius:2px;background:linear-gradient(to top,var(--fill) var(--level),color-mix(in srgb,var(--fill) 22%,transparent) 0);--level:100%;forced-color-adjust:none;print-color-adjust:exact}
-i.dip{--level:72%}
-i.outage{--level:42%}
+i.dip{--level:66%}
+i.outage{background:linear-gradient(var(--fill) 66%,transparent 0 76%,var(--fill) 0)}
 i.maintenance{background:repeating-linear-gradient(to top,var(--fill) 0 4px,transparent 0 6.5px)}
 i.none{background:linear-gradient(transparent 42%,var(--blank) 0 58%,transparent 0)}
 .bars i:hover{position:relative;outline:2px solid var(--text)}
@@ -109,8 +110,10 @@ label{font-size:.85rem;font-weight:600}
 .unseen{position:absolute;width:1px;height:1px;overflow:hidden;clip-path:inset(50%)}
 @media (max-width:40rem){
 #page{padding:0 .875rem}
-header{flex-wrap:wrap;padding:1.5rem 0 1.25rem}
+header{flex-wrap:wrap;gap:.5rem;padding:1.5rem 0 1.25rem}
 header div{flex:1 1 11rem}
+header nav{gap:.25rem}
+header .button{min-height:1.875rem;padding:.125rem .5rem;font-size:.78rem}
 h1{font-size:1.375rem}
 .card{--pad:.875rem}
 .banner{flex-wrap:wrap;gap:0 1rem;padding:1.125rem 1rem}

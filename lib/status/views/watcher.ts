@@ -77,7 +77,7 @@ export function watcherPage(snapshot: Snapshot, entry: Entry, points: Point[], v
     section(
       'Incidents',
       pastFrom === undefined ? `Last ${DAYS} days` : `Since ${moment(pastFrom)}`,
-      incidents.length > 0 ? incidentList({ incidents, now, max: 50, named: false }) : empty('None in this time.'),
+      incidents.length > 0 ? incidentList({ incidents, snapshot, max: 50, named: false }) : empty('None in this time.'),
     ),
     section(
       'Badge',

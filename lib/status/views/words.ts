@@ -7,7 +7,7 @@ export const LABELS: Record<State, string> = {
   down: 'Down',
   error: 'Check error',
   maintenance: 'Maintenance',
-  unknown: 'No data',
+  unknown: 'Unknown',
   paused: 'Paused',
   up: 'Operational',
 };
@@ -35,7 +35,7 @@ export function troubles({ down, error, maintenance, unknown, paused }: Counts):
     [down, 'down'],
     [error, 'with a check error'],
     [maintenance, 'in maintenance'],
-    [unknown, 'without data'],
+    [unknown, 'unknown'],
     [paused, 'paused'],
   ];
   return parts.flatMap(([count, words]) => (count ? [`${number(count)} ${words}`] : [])).join(', ');
