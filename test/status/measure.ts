@@ -1,9 +1,12 @@
 // Prints the sizes and times in docs/status-page.md, which also has the command.
-import '../support/offline.js';
 import { resolveConfig } from '../../lib/config/define.js';
 import { HOUR, MINUTE } from '../../lib/engine/text.js';
 import { historyRecorder } from '../../lib/history/recorder.js';
+import { offlineEnv } from '../support/offline.js';
 import { fleet, NOW, pageOf, request, seed } from './seed.js';
+
+// By name, because a bundler drops a bare import in a package without side effects.
+Object.assign(process.env, offlineEnv);
 
 const kb = ({ headers }) => Math.ceil(headers['content-length'] / 1000);
 
