@@ -9,7 +9,7 @@ import { createService } from '../lib/service/service.js';
 import { logEntries } from '../lib/service/telemetry.js';
 import { CLIENT_TIMEOUTS } from '../lib/store/aws-client.js';
 import { dynamoTable } from '../lib/store/dynamo-table.js';
-import { deployedTopic, ENV, required } from './environment.js';
+import { deployedHeartbeatKey, deployedTopic, ENV, required } from './environment.js';
 import { log, logRequestId, logStrayRejections } from './logging.js';
 
 /** The service ends this long before Lambda's deadline. Middy's own timeout, halfway there, is the backstop. */
@@ -18,11 +18,13 @@ const MARGIN_MS = 500;
 /** Synth compares this with the config that it built the stack from. */
 export const config = resolveConfig(definition);
 
+const secrets = awsSecrets();
 const service = createService({
   config,
   table: dynamoTable(required(ENV.table)),
   sns: snsTransport((name) => deployedTopic(config, name), { ...CLIENT_TIMEOUTS }),
-  secrets: awsSecrets(),
+  secrets,
+  heartbeats: { key: deployedHeartbeatKey(secrets), origin: () => process.env[ENV.origin] },
   log,
 });
 

@@ -1,5 +1,7 @@
 // What the construct tells its functions. Lambda allows 4 KB in all, so nothing here grows with the config.
 import type { Config } from '../lib/engine/model.js';
+import type { SecretSource } from '../lib/engine/secrets.js';
+import type { HeartbeatKey } from '../lib/heartbeats/tokens.js';
 import type { SnsTopic } from '../lib/integrations/sns/transport.js';
 
 export const ENV = {
@@ -8,6 +10,10 @@ export const ENV = {
   topicPrefix: 'WARDEN_TOPIC_PREFIX',
   /** The ARNs of topics that the user brought, as a JSON object by name. */
   existingTopics: 'WARDEN_EXISTING_TOPICS',
+  /** The ARN of the secret behind the heartbeats' URLs. */
+  heartbeatKey: 'WARDEN_HEARTBEAT_KEY',
+  /** The scheme and host of the HTTP API. */
+  origin: 'WARDEN_ORIGIN',
   logLevel: 'WARDEN_LOG_LEVEL',
 } as const;
 
@@ -16,6 +22,11 @@ export function required(name: string): string {
   if (!value) throw new Error(`The environment variable ${name} is not set. Deploy with the Warden construct.`);
   return value;
 }
+
+export const deployedHeartbeatKey =
+  (secrets: SecretSource): HeartbeatKey =>
+  () =>
+    secrets.get(required(ENV.heartbeatKey));
 
 export function deployedTopic(config: Config, name: string): SnsTopic {
   const existing = new Map<string, string>(Object.entries(JSON.parse(process.env[ENV.existingTopics] ?? '{}')));

@@ -41,15 +41,21 @@ function allowNetworkInterfaces(role: Role): void {
   });
 }
 
+export const addLogGroup = (scope: Construct, id: string, props: WardenProps): LogGroup =>
+  new LogGroup(scope, id, {
+    retention: props.logRetention ?? RetentionDays.ONE_MONTH,
+    removalPolicy: props.removalPolicy ?? RemovalPolicy.RETAIN,
+  });
+
 /** One of the Warden's functions, with a log group and a role that so far can only write to it. */
 export function addFunction(
   scope: Construct,
   id: string,
-  { logRetention = RetentionDays.ONE_MONTH, removalPolicy = RemovalPolicy.RETAIN }: WardenProps,
+  props: WardenProps,
   options: Omit<FunctionProps, 'runtime' | 'handler'>,
 ): LambdaFunction {
   checkEnvironment(options.environment ?? {});
-  const logGroup = new LogGroup(scope, `${id}Logs`, { retention: logRetention, removalPolicy });
+  const logGroup = addLogGroup(scope, `${id}Logs`, props);
   const role = new Role(scope, `${id}Role`, { assumedBy: new ServicePrincipal('lambda.amazonaws.com') });
   logGroup.grantWrite(role);
   if (options.vpc) allowNetworkInterfaces(role);

@@ -24,6 +24,8 @@ export interface WardenProps {
   readonly securityGroups?: readonly ISecurityGroup[];
   /** Lets the checker reach IPv6 targets from dual-stack subnets of `vpc`. @default false */
   readonly ipv6AllowedForDualStack?: boolean;
+  /** The status page's throttle, which keeps its visitors from using up the account's concurrency. @default 3 */
+  readonly statusPageRequestsPerSecond?: number;
   /** How long logs are kept. @default RetentionDays.ONE_MONTH */
   readonly logRetention?: RetentionDays;
   /** What becomes of the table and the logs when the Warden is removed. @default RemovalPolicy.RETAIN */

@@ -1,4 +1,5 @@
 import { CfnOutput, Duration, RemovalPolicy } from 'aws-cdk-lib';
+import type { HttpApi } from 'aws-cdk-lib/aws-apigatewayv2';
 import { AttributeType, BillingMode, Table } from 'aws-cdk-lib/aws-dynamodb';
 import { type IGrantable, type IPrincipal, PolicyStatement } from 'aws-cdk-lib/aws-iam';
 import type { Function as LambdaFunction } from 'aws-cdk-lib/aws-lambda';
@@ -15,6 +16,7 @@ import type { WardenProps } from './props.js';
 import { addSchedule } from './schedule.js';
 import { grantSecrets } from './secrets.js';
 import { addTopics } from './topics.js';
+import { addWeb } from './web.js';
 
 function timeoutOf({ timeoutSeconds }: Manifest, chosen: Duration | undefined): Duration {
   if (chosen && !chosen.isUnresolved() && chosen.toSeconds() < timeoutSeconds) {
@@ -39,6 +41,8 @@ export class Warden extends Construct implements IGrantable {
   readonly checker: LambdaFunction;
   /** Invokes the checker. */
   readonly schedule: Schedule;
+  /** Serves the status page and takes heartbeats. Absent when the config has neither. */
+  readonly api: HttpApi | undefined;
   /** Tell when the Warden itself is in trouble. */
   readonly alarms: WardenAlarms;
   /** The checker's role. */
@@ -71,6 +75,7 @@ export class Warden extends Construct implements IGrantable {
         securityGroups: props.securityGroups && [...props.securityGroups],
         ipv6AllowedForDualStack: props.ipv6AllowedForDualStack,
       });
+      this.api = addWeb(this, { props, bundle, table: this.table, checker: this.checker });
     } finally {
       // The CDK has copied the code into the assembly, unless `--no-staging` told it to use the folder in place.
       if (!this.node.tryGetContext('aws:cdk:disable-asset-staging')) bundle.remove();

@@ -1,5 +1,6 @@
 import type { Config, Topic, Watcher } from '../../lib/engine/model.js';
 import { formatDuration, MINUTE, plural, SECOND } from '../../lib/engine/text.js';
+import { heartbeatsOf } from '../../lib/heartbeats/store.js';
 
 /** What the construct needs to know of a config, as plain data. */
 export interface Manifest {
@@ -9,6 +10,9 @@ export interface Manifest {
   timeoutSeconds: number;
   topics: (Topic & { name: string })[];
   notify: string[];
+  watchers: number;
+  heartbeats: number;
+  statusPage: { secrets: string[] } | undefined;
   /** The references that each kind of member holds. */
   secrets: { watchers: string[]; integrations: string[] };
 }
@@ -57,6 +61,9 @@ export function manifestOf(config: Config): Manifest {
     timeoutSeconds: Math.ceil(slowestMs / SECOND),
     topics: [...config.topics].map(([name, topic]) => ({ name, ...topic })),
     notify: config.notify,
+    watchers: watchers.length,
+    heartbeats: heartbeatsOf(config).length,
+    statusPage: config.statusPage && { secrets: config.statusPage.secrets },
     secrets: { watchers: secretsOf(watchers), integrations: secretsOf([...config.integrations.values()]) },
   };
 }

@@ -60,6 +60,8 @@ export interface ProbeOrder {
   endsAt: number;
   /** Cancels them sooner. */
   signal?: AbortSignal;
+  /** Nothing may be stored. */
+  isDry?: boolean;
   /** Watchers that a failure would take down, as against those that are down already. */
   isUp?(name: string): boolean;
 }

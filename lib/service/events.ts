@@ -20,6 +20,7 @@ const action = <Name extends string, Shape extends z.core.$ZodShape>(name: Name,
 const ACTIONS = {
   check: () => action('check', { watchers: z.optional(names), dryRun: z.optional(z.boolean()) }),
   status: () => action('status', {}),
+  heartbeats: () => action('heartbeats', {}),
   pause: () => action('pause', {}),
   start: () => action('start', {}),
   stop: () => action('stop', {}),

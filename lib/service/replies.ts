@@ -25,6 +25,13 @@ export interface MuteReply {
   mutedUntil?: string;
 }
 
+/** The reply to `heartbeats`. Whoever has one of these paths can report for that job. */
+export interface HeartbeatsReply {
+  name: string;
+  /** `url` is absent locally while no `warden run --port` is serving. */
+  heartbeats: { watcherName: string; path: string; url?: string }[];
+}
+
 /** A message that has not been accepted. */
 export interface PendingMessage {
   id: string;

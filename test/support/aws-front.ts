@@ -38,10 +38,16 @@ function matches(patterns: string | string[] | undefined, value: string): boolea
   });
 }
 
-/** Conditions are not evaluated: a conditional Allow grants nothing, and a conditional Deny always applies. */
-export function allows(policy: Statement[], action: string, resource: string): boolean {
+/** Of conditions, only an Allow's `dynamodb:LeadingKeys` is evaluated. Under any other it grants nothing. */
+export function allows(policy: Statement[], action: string, resource: string, partition?: string): boolean {
+  const holds = (condition) =>
+    JSON.stringify(condition) ===
+    JSON.stringify({ 'ForAllValues:StringEquals': { 'dynamodb:LeadingKeys': [partition] } });
   const relevant = policy.filter(({ Action, Resource }) => matches(Action, action) && matches(Resource, resource));
-  return relevant.some(({ Condition }) => !Condition) && relevant.every(({ Effect }) => Effect === 'Allow');
+  return (
+    relevant.some(({ Condition }) => !Condition || holds(Condition)) &&
+    relevant.every(({ Effect }) => Effect === 'Allow')
+  );
 }
 
 export class AwsFront {
@@ -83,7 +89,10 @@ export class AwsFront {
     this.calls.push(call);
 
     const policy = this.policies.get(caller) ?? [];
-    if (!service || !call.resources.every((resource) => allows(policy, call.action, resource))) {
+    if (
+      !service ||
+      !call.resources.every((resource) => allows(policy, call.action, resource, call.input.Item?.pk?.S))
+    ) {
       this.denied.push(call);
       const message = `${caller} is not authorized to perform ${call.action} on ${call.resources}`;
       return service?.error(403, 'AccessDeniedException', message) ?? { status: 403, headers: {}, body: message };

@@ -1,4 +1,5 @@
 // Plays CloudFormation: makes a template's table and topics on loopback and runs its functions from their assets.
+import { randomBytes } from 'node:crypto';
 import { cpSync, mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
@@ -24,6 +25,8 @@ interface FunctionProperties {
   Timeout: number;
   Environment: { Variables: Record<string, string> };
 }
+
+export const API_HOST = 'api.example';
 
 const PSEUDO: Record<string, string> = { 'AWS::Partition': 'aws', 'AWS::Region': REGION, 'AWS::AccountId': ACCOUNT };
 
@@ -53,6 +56,9 @@ export class Deployment {
     await deployment.createTables();
     deployment.createTopics();
     deployment.createPolicies();
+    for (const { id } of deployment.resources('AWS::SecretsManager::Secret')) {
+      deployment.secrets.set(deployment.resolve({ Ref: id }), randomBytes(32).toString('hex'));
+    }
     return deployment;
   }
 
@@ -134,7 +140,11 @@ export class Deployment {
     if (intrinsic === 'Ref' && resource?.Type === 'AWS::SNS::Topic') {
       return `arn:aws:sns:${REGION}:${ACCOUNT}:${resource.Properties?.TopicName ?? first}`;
     }
+    if (intrinsic === 'Ref' && resource?.Type === 'AWS::SecretsManager::Secret') {
+      return `arn:aws:secretsmanager:${REGION}:${ACCOUNT}:secret:${first}-a1B2c3`;
+    }
     if (intrinsic === 'Ref' && (resource || PSEUDO[first])) return PSEUDO[first] ?? first;
+    if (intrinsic === 'Fn::GetAtt' && second === 'ApiEndpoint') return `https://${API_HOST}`;
     const prefix = resource && ARN_PREFIXES[resource.Type];
     if (intrinsic === 'Fn::GetAtt' && second === 'Arn' && prefix) return prefix + first;
     throw new Error(`Cannot evaluate ${intrinsic} of ${JSON.stringify(argument)}`);

@@ -1,0 +1,138 @@
+// The status page and the heartbeat route: a function each, behind one throttled HTTP API.
+import { CfnOutput, Duration, RemovalPolicy, Validations } from 'aws-cdk-lib';
+import { AccessLogFormat } from 'aws-cdk-lib/aws-apigateway';
+import {
+  type CfnStage,
+  HttpApi,
+  HttpRoute,
+  HttpRouteKey,
+  HttpStage,
+  LogGroupLogDestination,
+} from 'aws-cdk-lib/aws-apigatewayv2';
+import { HttpLambdaIntegration } from 'aws-cdk-lib/aws-apigatewayv2-integrations';
+import type { ITable } from 'aws-cdk-lib/aws-dynamodb';
+import { PolicyStatement } from 'aws-cdk-lib/aws-iam';
+import type { Function as LambdaFunction } from 'aws-cdk-lib/aws-lambda';
+import { Secret } from 'aws-cdk-lib/aws-secretsmanager';
+import type { Construct } from 'constructs';
+import { ENV } from '../functions/environment.js';
+import { BEATS } from '../lib/heartbeats/store.js';
+import { HEARTBEAT_PREFIX } from '../lib/heartbeats/tokens.js';
+import type { Bundle } from './bundle/bundle.js';
+import { addFunction, addLogGroup } from './function.js';
+import type { WardenProps } from './props.js';
+import { grantSecrets } from './secrets.js';
+
+export interface WebParts {
+  props: WardenProps;
+  bundle: Bundle;
+  table: ITable;
+  checker: LambdaFunction;
+}
+
+interface Route {
+  handler: LambdaFunction;
+  routeKey: HttpRouteKey;
+  /** Requests a second, and how many may come at once. */
+  rate: number;
+  burst: number;
+  /** Why API Gateway itself asks for no authorization. */
+  openBecause: string;
+}
+
+/** The path would give away a heartbeat's token, so the log has the route in its place. */
+const ACCESS_LOG = JSON.stringify({
+  requestId: '$context.requestId',
+  time: '$context.requestTime',
+  route: '$context.routeKey',
+  status: '$context.status',
+  latencyMs: '$context.responseLatency',
+});
+
+function statusRoute(scope: Construct, { props, bundle, table }: WebParts, secrets: string[]): Route {
+  const handler = addFunction(scope, 'StatusPage', props, {
+    description: "Serves the Warden's status page",
+    code: bundle.code('status'),
+    memorySize: bundle.manifest.watchers > 10_000 ? 2048 : 1024,
+    timeout: Duration.seconds(25),
+    environment: { ...props.environment, [ENV.table]: table.tableName },
+  });
+  handler.addToRolePolicy(
+    new PolicyStatement({ actions: ['dynamodb:GetItem', 'dynamodb:Query'], resources: [table.tableArn] }),
+  );
+  grantSecrets(handler, secrets);
+  const rate = props.statusPageRequestsPerSecond ?? 3;
+  const openBecause = 'The page is public by choice, or its function checks the token.';
+  // One route for the whole page, since each route has an allowance of its own.
+  return { handler, routeKey: HttpRouteKey.DEFAULT, rate, burst: Math.ceil(rate) + 2, openBecause };
+}
+
+function heartbeatRoute(scope: Construct, { props, bundle, table, checker }: WebParts): Route {
+  const key = new Secret(scope, 'HeartbeatKey', {
+    description: "The key behind the URLs of the Warden's heartbeats",
+    generateSecretString: { passwordLength: 64, excludePunctuation: true },
+    removalPolicy: props.removalPolicy ?? RemovalPolicy.RETAIN,
+  });
+  Validations.of(key).acknowledge({ id: 'AwsSolutions-SMG4', reason: "Rotation would change every job's URL." });
+  const handler = addFunction(scope, 'Heartbeat', props, {
+    description: "Takes the calls of the Warden's heartbeats",
+    code: bundle.code('heartbeat'),
+    memorySize: bundle.manifest.watchers > 10_000 ? 1024 : 512,
+    timeout: Duration.seconds(25),
+    environment: { ...props.environment, [ENV.table]: table.tableName },
+  });
+  handler.addToRolePolicy(
+    new PolicyStatement({
+      actions: ['dynamodb:PutItem'],
+      resources: [table.tableArn],
+      conditions: { 'ForAllValues:StringEquals': { 'dynamodb:LeadingKeys': [BEATS] } },
+    }),
+  );
+  // The checker makes the URLs for `warden heartbeats --remote`.
+  for (const reader of [handler, checker]) {
+    reader.addEnvironment(ENV.heartbeatKey, key.secretArn);
+    reader.addToRolePolicy(
+      new PolicyStatement({ actions: ['secretsmanager:GetSecretValue'], resources: [key.secretArn] }),
+    );
+  }
+  // Jobs tend to run on the hour, all together.
+  const burst = Math.min(Math.max(5, bundle.manifest.heartbeats), 500);
+  const openBecause = 'The function checks the token in the path.';
+  const routeKey = HttpRouteKey.with(`${HEARTBEAT_PREFIX}{token+}`);
+  return { handler, routeKey, rate: Math.ceil(burst / 10) + 1, burst, openBecause };
+}
+
+/** Returns nothing for a config with neither a status page nor a heartbeat. */
+export function addWeb(scope: Construct, parts: WebParts): HttpApi | undefined {
+  const { statusPage, heartbeats } = parts.bundle.manifest;
+  const routes = [
+    ...(statusPage ? [statusRoute(scope, parts, statusPage.secrets)] : []),
+    ...(heartbeats > 0 ? [heartbeatRoute(scope, parts)] : []),
+  ];
+  if (routes.length === 0) return undefined;
+
+  // The API's id is part of every URL that people and jobs keep.
+  const api = new HttpApi(scope, 'Api', { apiName: scope.node.path.slice(-128), createDefaultStage: false });
+  const stage = new HttpStage(scope, 'ApiStage', {
+    httpApi: api,
+    autoDeploy: true,
+    accessLogSettings: {
+      destination: new LogGroupLogDestination(addLogGroup(scope, 'ApiLogs', parts.props)),
+      format: AccessLogFormat.custom(ACCESS_LOG),
+    },
+  });
+  const settings: Record<string, unknown> = {};
+  for (const { handler, routeKey, rate, burst, openBecause } of routes) {
+    const integration = new HttpLambdaIntegration('Integration', handler);
+    const route = new HttpRoute(scope, `${handler.node.id}Route`, { httpApi: api, routeKey, integration });
+    Validations.of(route).acknowledge({ id: 'AwsSolutions-APIG4', reason: openBecause });
+    // CloudFormation refuses settings for a route that does not exist yet.
+    stage.node.addDependency(route);
+    settings[routeKey.key] = { ThrottlingRateLimit: rate, ThrottlingBurstLimit: burst };
+  }
+  (stage.node.defaultChild as CfnStage).routeSettings = settings;
+
+  parts.checker.addEnvironment(ENV.origin, api.apiEndpoint);
+  if (statusPage) new CfnOutput(scope, 'StatusPageUrl', { value: `${api.apiEndpoint}/` });
+  return api;
+}

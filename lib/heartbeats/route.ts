@@ -1,0 +1,46 @@
+// What a job calls: /heartbeat/TOKEN, and /heartbeat/TOKEN/fail or /heartbeat/TOKEN/EXIT_CODE.
+import { messageOf } from '../engine/errors.js';
+import type { Logger } from '../engine/hooks.js';
+import type { Config } from '../engine/model.js';
+import { clip, oneLine } from '../engine/text.js';
+import { idOf } from '../history/layout.js';
+import type { Table } from '../store/table.js';
+import { plainText, type WebHandler } from '../web/exchange.js';
+import { heartbeatsOf, writeBeat } from './store.js';
+import { HEARTBEAT_PREFIX, type HeartbeatKey, ID_LENGTH, isTokenOf } from './tokens.js';
+
+export interface RouteOptions {
+  config: Config;
+  table: Table;
+  key: HeartbeatKey;
+  log: Logger;
+}
+
+const METHODS = ['GET', 'HEAD', 'POST', 'PUT'];
+const MAX_MESSAGE = 200;
+
+export function heartbeatRoute({ config, table, key, log }: RouteOptions): WebHandler {
+  const byId = new Map(heartbeatsOf(config).map((watcher) => [idOf(watcher.name), watcher]));
+  const unknown = plainText(404, 'There is no such heartbeat. `warden heartbeats` lists their URLs.');
+
+  return async ({ method, path, body }) => {
+    if (!METHODS.includes(method)) return plainText(405, 'Use GET or POST.', { allow: METHODS.join(', ') });
+    const [token = '', ...rest] = path.slice(HEARTBEAT_PREFIX.length).replace(/\/$/, '').split('/');
+    const watcher = byId.get(token.slice(0, ID_LENGTH));
+    try {
+      if (!watcher || !isTokenOf(watcher, await key(), token)) return unknown;
+      const report = rest.join('/');
+      if (!/^(|fail|\d{1,3})$/.test(report))
+        return plainText(404, 'After the token comes nothing, /fail or an exit code.');
+      // A job that posts its own log may have the URL in it.
+      const said = oneLine(body.replaceAll(token.slice(ID_LENGTH), '***')).replace(/\s+/g, ' ');
+      const cause = [report !== 'fail' && `exit code ${Number(report)}`, clip(said, MAX_MESSAGE)];
+      const failure = Number(report) === 0 ? undefined : cause.filter(Boolean).join(': ');
+      await writeBeat(table, watcher.name, { at: config.now(), failure });
+      return plainText(200, failure === undefined ? 'OK' : 'OK, noted as a failure');
+    } catch (error) {
+      log.error(`A heartbeat was not stored: ${messageOf(error)}`, { watcherName: watcher?.name });
+      return plainText(503, 'The heartbeat was not stored. Try again.', { 'retry-after': '2' });
+    }
+  };
+}

@@ -1,0 +1,55 @@
+// Where heartbeats lie in the table. All of this is stored format.
+import { uniqueId } from '../engine/ids.js';
+import type { Config, Watcher } from '../engine/model.js';
+import { DAY } from '../engine/text.js';
+import { idOf } from '../history/layout.js';
+import type { Key, Table } from '../store/table.js';
+
+/** The only partition that the heartbeat route may write. */
+export const BEATS = 'beats';
+/** Holds, for each heartbeat of the config, when it was first checked. */
+const ROSTER: Key = { pk: 'heartbeats', sk: 'roster' };
+/** Longer than the longest period. */
+const BEAT_LIFE_MS = 800 * DAY;
+
+/** A job's last call. */
+export interface Beat {
+  at: number;
+  /** What it said, when it reported a failure. */
+  failure?: string;
+}
+
+/** All that a heartbeat is judged on. */
+export interface Pulse {
+  beat: Beat | undefined;
+  watchedSince: number;
+  /** Taken before the table was read, so that no call up to this time is missing. */
+  readAt: number;
+}
+
+export const isHeartbeat = (watcher: Watcher): boolean => watcher.probe.type === 'heartbeat';
+export const heartbeatsOf = (config: Config): Watcher[] => [...config.watchers.values()].filter(isHeartbeat);
+
+export async function writeBeat(table: Table, name: string, beat: Beat, signal?: AbortSignal): Promise<void> {
+  const row = { pk: BEATS, sk: name, rev: uniqueId(), data: beat, expiresAt: beat.at + BEAT_LIFE_MS };
+  await table.put(row, undefined, signal);
+}
+
+export const readBeats = async (table: Table, signal?: AbortSignal): Promise<Map<string, Beat>> =>
+  new Map((await table.query<Beat>(BEATS, {}, signal)).map(({ sk, data }) => [sk, data]));
+
+/** Since when each heartbeat has been watched. With `isKept`, the stored roster is brought in line with `names`. */
+export async function readRoster(
+  table: Table,
+  names: string[],
+  { now, isKept, signal }: { now: number; isKept: boolean; signal?: AbortSignal },
+): Promise<Map<string, number>> {
+  const stored = await table.get<Record<string, number>>(ROSTER, signal);
+  const known = stored?.data ?? {};
+  const since = new Map(names.map((name) => [name, known[idOf(name)] ?? now]));
+  const data = Object.fromEntries([...since].map(([name, time]) => [idOf(name), time]));
+  const isSame = Object.keys(known).length === names.length && Object.keys(data).every((id) => id in known);
+  // The loser of a race has the winner's times, give or take a moment.
+  if (isKept && !isSame) await table.put({ ...ROSTER, rev: uniqueId(), data }, stored?.rev ?? null, signal);
+  return since;
+}
