@@ -73,7 +73,7 @@ export function createService(options: ServiceOptions & { heartbeats?: Heartbeat
     seen.action = event.action;
     const watchers = 'watchers' in event || event.action === 'check' ? select(config, event.watchers) : [];
     if (event.action === 'test-alert' && ports.channels.size === 0) {
-      throw new UsageError('there is nowhere to send a test alert; add "topics" to the config');
+      throw new UsageError('there is nowhere to send a test alert; add "topics" or "integrations" to the config');
     }
     const invocation = new Invocation(ports, budget);
     seen.delivered = invocation.delivered;

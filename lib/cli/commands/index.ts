@@ -1,5 +1,6 @@
 import type { CommandDefinition } from '../command.js';
 import { check } from './check.js';
+import { heartbeats } from './heartbeats.js';
 import { mute } from './mute.js';
 import { pause } from './pause.js';
 import { run } from './run.js';
@@ -15,6 +16,7 @@ export const commands: CommandDefinition[] = [
   check,
   run,
   status,
+  heartbeats,
   mute,
   unmute,
   pause,

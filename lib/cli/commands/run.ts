@@ -6,14 +6,18 @@ import { tick } from '../local/tick.js';
 import { reportError } from '../process.js';
 import { alertPrinter } from '../views/alert.js';
 
-export const run: CommandDefinition = {
+export const run: CommandDefinition<{ port: string }> = {
   usage: 'run',
   summary: 'keep checking on schedule, until Ctrl-C',
   description:
     "Check on the config's schedule and print alerts, until Ctrl-C. Other commands keep working meanwhile. " +
     'With --json, prints one line for each iteration.',
-  examples: ['warden run', 'warden run --json >> iterations.jsonl'],
-  async run(session) {
+  options: { '--port <number>': 'serve the status page and take heartbeats on this port of 127.0.0.1; 0 for any' },
+  examples: ['warden run', 'warden run --port 8080', 'warden run --json >> iterations.jsonl'],
+  async run(session, _args, { port }) {
+    if (port !== undefined && !(/^\d{1,5}$/.test(port) && Number(port) < 65_536)) {
+      throw new UsageError(`--port got "${oneLine(port)}"; expected a number from 0 to 65535, such as 8080.`);
+    }
     const options = await session.local();
     const { config, terminal, signal } = options;
     const { acquire, stateFolder } = await import('../local/backend.js');
@@ -28,9 +32,14 @@ export const run: CommandDefinition = {
 
     const { out } = terminal;
     try {
+      const origin = port === undefined ? undefined : await backend.serve(Number(port));
       const stopRelay = await serveRelay(folder, (event) => backend.send(event, { onAlert: alertPrinter(out) }));
       const what = `${plural(config.watchers.size, 'watcher')}, a tick every ${formatDuration(config.periodMs)}`;
       void out.print(`Running ${out.paint('bold', oneLine(config.name))}: ${what}. Press Ctrl-C to end.`);
+      if (origin) void out.print(`Status page: ${origin}/`);
+      else if ([...config.watchers.values()].some(({ probe }) => probe.type === 'heartbeat')) {
+        void out.print(out.paint('yellow', 'No job can report its heartbeat: add --port.'));
+      }
       let previous: Awaited<ReturnType<typeof tick>> | undefined;
       for await (const scheduledTime of ticks(config.periodMs, signal)) {
         try {

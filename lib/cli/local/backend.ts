@@ -6,7 +6,7 @@ import { messageOf } from '../../engine/errors.js';
 import { formatDuration, MINUTE, SECOND } from '../../engine/text.js';
 import { tryLock } from '../../store/local-lock.js';
 import type { Backend } from '../backend.js';
-import type { EngineOptions } from './engine.js';
+import type { EngineOptions, LocalEngine } from './engine.js';
 import { findRunner, forgetRunner, type Runner, relayTo } from './relay.js';
 
 const MAX_WAIT_MS = 15 * MINUTE;
@@ -35,7 +35,7 @@ export async function openLocal(options: LocalOptions): Promise<Backend> {
 }
 
 /** Takes the state for this process, or finds the `warden run` that has it. */
-export async function acquire(options: LocalOptions): Promise<Backend | Runner> {
+export async function acquire(options: LocalOptions): Promise<LocalEngine | Runner> {
   const folder = stateFolder(options);
   const began = performance.now();
   const unusable = (cause: unknown): never => {
@@ -50,7 +50,7 @@ export async function acquire(options: LocalOptions): Promise<Backend | Runner> 
       try {
         await forgetRunner(folder);
         const engine = await (await import('./engine.js')).openEngine(options, join(folder, 'table'));
-        return { send: engine.send, close: () => engine.close().finally(lock.release) };
+        return { ...engine, close: () => engine.close().finally(lock.release) };
       } catch (error) {
         await lock.release();
         unusable(error);

@@ -1,10 +1,14 @@
 // The service in this process, on the local table, with the terminal in place of SNS.
+import { dirname } from 'node:path';
 import pLimit from 'p-limit';
 import type { Config, Transport } from '../../engine/model.js';
+import type { SecretSource } from '../../engine/secrets.js';
 import { MINUTE, SECOND } from '../../engine/text.js';
+import { localKey } from '../../heartbeats/local-key.js';
 import { envSecrets } from '../../secrets/env.js';
 import { createService } from '../../service/service.js';
 import { openLocalTable } from '../../store/local.js';
+import type { WebServer } from '../../web/server.js';
 import type { Backend, Listeners, WardenEvent } from '../backend.js';
 import { secretsRead } from '../process.js';
 import { type Terminal, terminalLogger } from '../terminal.js';
@@ -15,6 +19,19 @@ export interface EngineOptions {
   /** Cancels running checks. What they found so far is still stored and delivered. */
   signal: AbortSignal;
 }
+
+export interface LocalEngine extends Backend {
+  /** Serves the status page and takes heartbeats on loopback, until `close`. Returns the origin. */
+  serve(port: number): Promise<string>;
+}
+
+const secrets: SecretSource = {
+  async get(reference) {
+    const value = await envSecrets.get(reference);
+    secretsRead.add(value);
+    return value;
+  },
+};
 
 const LONGEST_TIMER_MS = 2 ** 31 - 1;
 
@@ -27,8 +44,11 @@ export function budgetMs({ watchers, concurrency }: Config): number {
 }
 
 /** Handles events one at a time, on the table at `path` or on one in memory. */
-export async function openEngine({ config, terminal, signal }: EngineOptions, path?: string): Promise<Backend> {
+export async function openEngine({ config, terminal, signal }: EngineOptions, path?: string): Promise<LocalEngine> {
   const { table, close } = await openLocalTable(path);
+  const log = terminalLogger(terminal);
+  const key = path === undefined ? undefined : localKey(dirname(path));
+  let server: WebServer | undefined;
   let current: Listeners | undefined;
   const sns: Transport<{ name: string }> = {
     type: 'sns',
@@ -41,14 +61,9 @@ export async function openEngine({ config, terminal, signal }: EngineOptions, pa
     config,
     table,
     sns,
-    secrets: {
-      async get(reference) {
-        const value = await envSecrets.get(reference);
-        secretsRead.add(value);
-        return value;
-      },
-    },
-    log: terminalLogger(terminal),
+    secrets,
+    log,
+    heartbeats: key && { key, origin: () => server?.origin },
     exclusive: true,
     onResult: (result, total) => current?.onResult?.(result, total),
   });
@@ -59,6 +74,13 @@ export async function openEngine({ config, terminal, signal }: EngineOptions, pa
         current = listeners;
         return (await service.handle(event, { budgetMs: budgetMs(config), signal })) as Reply;
       }),
-    close: () => inTurn(close),
+    async serve(port) {
+      server = await (await import('./web.js')).serveLocally(port, { config, table, secrets, log, key });
+      return server.origin;
+    },
+    async close() {
+      await server?.close();
+      await inTurn(close);
+    },
   };
 }

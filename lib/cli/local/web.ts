@@ -1,0 +1,22 @@
+import { messageOf, UsageError } from '../../engine/errors.js';
+import type { SecretSource } from '../../engine/secrets.js';
+import { heartbeatRoute, type RouteOptions } from '../../heartbeats/route.js';
+import { HEARTBEAT_PREFIX } from '../../heartbeats/tokens.js';
+import { statusPage } from '../../status/page.js';
+import { serve, type WebServer } from '../../web/server.js';
+
+export type LocalWeb = Omit<RouteOptions, 'key'> & { secrets: SecretSource; key: RouteOptions['key'] | undefined };
+
+/** The two handlers that AWS gives a function each, on one port. */
+export function serveLocally(port: number, { key, ...parts }: LocalWeb): Promise<WebServer> {
+  const page = statusPage({ ...parts, isLocal: true });
+  const beats = key ? heartbeatRoute({ ...parts, key }) : page;
+  return serve(
+    port,
+    (request) => (request.path.startsWith(HEARTBEAT_PREFIX) ? beats : page)(request),
+    (error) => parts.log.error(`A request failed: ${messageOf(error)}`),
+  ).catch((cause: NodeJS.ErrnoException) => {
+    const why = cause.code === 'EADDRINUSE' ? 'it is in use' : cause.message;
+    throw new UsageError(`Cannot listen on port ${port}: ${why}. Choose another with --port.`);
+  });
+}

@@ -1,0 +1,34 @@
+import { statSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect, test } from 'vitest';
+import { project } from './project.js';
+
+const JOB = `watchers: [(await import('cdk-warden')).heartbeat({ name: 'backup', every: '1d' })]`;
+
+test('run --port serves the page and takes heartbeats, at URLs that outlast the process', async () => {
+  const { dir, start, warden, json } = await project(JOB);
+  const [{ path }] = (await json('heartbeats')).heartbeats;
+  const run = start(['run', '--port', '0']);
+  await run.printed('1 up');
+  const origin = /Status page: (\S+)\//.exec(run.output.stdout)[1];
+  expect((await warden('heartbeats')).stdout).toContain(origin + path);
+
+  expect((await fetch(`${origin}${path}/fail`, { method: 'POST', body: 'disk full' })).status).toBe(200);
+  expect(await warden('check')).toMatchObject({ code: 1, stdout: expect.stringContaining('disk full') });
+  expect(await (await fetch(origin)).text()).toContain('backup');
+  if (process.platform !== 'win32') expect(statSync(join(dir, '.warden/shop/heartbeat.key')).mode & 0o777).toBe(0o600);
+
+  const taken = await warden('run', '--state', 'other', '--port', new URL(origin).port);
+  expect(taken).toMatchObject({ code: 2, stderr: expect.stringContaining('it is in use') });
+  run.child.kill('SIGINT');
+  expect((await run.ended).code).toBe(0);
+});
+
+test('a port that is no number is refused, and heartbeats without one are warned of', async () => {
+  const { start, warden } = await project(JOB);
+  expect(await warden('run', '--port', 'eighty')).toMatchObject({
+    code: 2,
+    stderr: expect.stringContaining('"eighty"'),
+  });
+  await start(['run']).printed('add --port');
+});
