@@ -4,7 +4,7 @@ import { defineConfig } from 'vitest/config';
 const source = (path: string) => fileURLToPath(new URL(path, import.meta.url));
 
 /** Suites that need more than Node. Each has an npm script of its own, which `.ci/run` calls. */
-const separate = ['package', 'services'];
+const separate = ['browser', 'package', 'services'];
 
 export default defineConfig({
   resolve: {

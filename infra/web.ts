@@ -4,6 +4,7 @@ import { AccessLogFormat } from 'aws-cdk-lib/aws-apigateway';
 import {
   type CfnStage,
   HttpApi,
+  HttpMethod,
   HttpRoute,
   HttpRouteKey,
   HttpStage,
@@ -54,7 +55,7 @@ function statusRoute(scope: Construct, { props, bundle, table }: WebParts, secre
     description: "Serves the Warden's status page",
     code: bundle.code('status'),
     memorySize: bundle.manifest.watchers > 10_000 ? 2048 : 1024,
-    timeout: Duration.seconds(25),
+    timeout: Duration.seconds(29),
     environment: { ...props.environment, [ENV.table]: table.tableName },
   });
   handler.addToRolePolicy(
@@ -98,7 +99,7 @@ function heartbeatRoute(scope: Construct, { props, bundle, table, checker }: Web
   // Jobs tend to run on the hour, all together.
   const burst = Math.min(Math.max(5, bundle.manifest.heartbeats), 500);
   const openBecause = 'The function checks the token in the path.';
-  const routeKey = HttpRouteKey.with(`${HEARTBEAT_PREFIX}{token+}`);
+  const routeKey = HttpRouteKey.with(`${HEARTBEAT_PREFIX}{token+}`, HttpMethod.ANY);
   return { handler, routeKey, rate: Math.ceil(burst / 10) + 1, burst, openBecause };
 }
 

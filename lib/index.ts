@@ -4,6 +4,7 @@ export type { IntegrationDefinition } from './config/integration.js';
 export type { MaintenanceOptions, Weekday } from './config/maintenance.js';
 export type { AlertOptions, Escalation, FlappingOptions } from './config/policy.js';
 export { type SecretLocation, secret } from './config/secret.js';
+export type { StatusPageOptions } from './config/status-page.js';
 export type { TopicOptions, WardenConfig } from './config/types.js';
 export type { WatcherDefinition, WatcherOptions } from './config/watcher.js';
 export { WatcherError } from './engine/errors.js';

@@ -16,6 +16,8 @@ async function buildAll({ configFile, directory, environment }: BuildRequest): P
   const checker = join(directory, 'checker');
   await compile('checker', configFile, checker, [...driversOf(config).keys()]);
   tryBundle(checker, config, environment);
+  if (manifest.statusPage) await compile('status', configFile, join(directory, 'status'));
+  if (manifest.heartbeats > 0) await compile('heartbeat', configFile, join(directory, 'heartbeat'));
   return { manifest };
 }
 

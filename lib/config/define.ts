@@ -10,6 +10,9 @@ import type { WardenConfig } from './types.js';
 
 const resolved = new WeakMap<object, Config>();
 
+/** Their start times share one item of the table. */
+const MAX_HEARTBEATS = 10_000;
+
 /** Past this many mistakes, reading on only delays the answer. */
 const MAX_PROBLEMS = 1000;
 
@@ -53,6 +56,11 @@ function read(input: Record<string, unknown>): Config {
     } else if (name !== undefined) names.set(name, index);
     return problems.length < MAX_PROBLEMS ? readWatcher(definition, ['watchers', index], problems) : undefined;
   });
+
+  const heartbeats = watchers.filter((watcher) => watcher?.kind.type === 'heartbeat').length;
+  if (heartbeats > MAX_HEARTBEATS) {
+    problems.push({ path: ['watchers'], message: `got ${heartbeats} heartbeats; keep to 10,000 for each Warden` });
+  }
 
   const channels = new Set([input.topics, input.integrations].flatMap((named) => Object.keys(Object(named))));
   checkReferences({ root, channels, names, watchers: watchers.map((watcher) => watcher?.common) }, problems);

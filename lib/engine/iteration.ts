@@ -100,7 +100,7 @@ function stopwatch({ ports: { config }, timers }: Invocation): (ordinal: number,
 
 function probe({ ports, deadlines, budget }: Invocation, watchers: Watcher[], states?: States): Promise<Result[]> {
   const isUp = (name: string): boolean => states?.get(name)?.value.outcome !== 'failure';
-  return ports.prober({ watchers, endsAt: deadlines.probe, signal: budget.signal, isUp });
+  return ports.prober({ watchers, endsAt: deadlines.probe, signal: budget.signal, isUp, isDry: !states });
 }
 
 function markSilenced(config: Config, results: Result[], silenceOf: Silence): void {

@@ -74,8 +74,6 @@ export interface Control {
 /** A batch whose hooks have run and whose messages are stored. */
 export interface Seal {
   batch: string;
-  /** Watchers whose write got no answer. If it landed after all, its debt is still owed. */
-  except?: string[];
 }
 
 /** The lease that lets one iteration at a time commit and deliver. */

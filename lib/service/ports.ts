@@ -9,9 +9,11 @@ import { Redactor } from '../engine/redactor.js';
 import type { Result } from '../engine/result.js';
 import { fillSecrets, type SecretSource } from '../engine/secrets.js';
 import { systemTimers } from '../engine/time.js';
+import { withHeartbeats } from '../heartbeats/prober.js';
 import { historyRecorder } from '../history/recorder.js';
 import { stateStore } from '../store/state-store.js';
 import type { Table } from '../store/table.js';
+import type { HeartbeatAddress } from './heartbeats.js';
 import { redactingLogger } from './logging.js';
 
 export interface ServiceOptions {
@@ -21,6 +23,7 @@ export interface ServiceOptions {
   sns: Transport<{ name: string }>;
   secrets: SecretSource;
   log: Logger;
+  heartbeats?: HeartbeatAddress;
   /** No other process uses the table, and `handle` is called one at a time. Expired rows are then pruned too. */
   exclusive?: boolean;
   /** Hears of each result as it arrives. */
@@ -57,14 +60,15 @@ export function createPorts(options: ServiceOptions): Ports {
     credentialsOf(integration).forEach(redactor.add);
     channels.set(name, toChannel(integration));
   }
+  const local = localProber(
+    { now: config.now, timers, secrets, redactor, logger },
+    { concurrency: config.concurrency, onResult },
+  );
 
   return {
     config,
     openStore: (signal) => stateStore(table, signal),
-    prober: localProber(
-      { now: config.now, timers, secrets, redactor, logger },
-      { concurrency: config.concurrency, onResult },
-    ),
+    prober: withHeartbeats(config, table, local, local),
     channels,
     recorder: historyRecorder(table, config, { prune: exclusive }),
     builtInHooks: builtInAlerts(config),

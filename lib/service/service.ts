@@ -6,9 +6,8 @@ import { type Budget, Invocation } from '../engine/invocation.js';
 import { dryRun, iterate } from '../engine/iteration.js';
 import type { Config, Watcher } from '../engine/model.js';
 import { iso } from '../engine/text.js';
-import { withHeartbeats } from '../heartbeats/prober.js';
 import { type ParsedEvent, parseEvent } from './events.js';
-import { type HeartbeatAddress, listHeartbeats } from './heartbeats.js';
+import { listHeartbeats } from './heartbeats.js';
 import { createPorts, type ServiceOptions } from './ports.js';
 import type { ModeReply, MuteReply, TestAlertReply } from './replies.js';
 import { readStatus } from './status.js';
@@ -32,11 +31,10 @@ function select(config: Config, names: string[] | undefined): Watcher[] {
   });
 }
 
-export function createService(options: ServiceOptions & { heartbeats?: HeartbeatAddress }): Service {
+export function createService(options: ServiceOptions): Service {
   const { config, table } = options;
   const { name } = config;
   const ports = createPorts(options);
-  ports.prober = withHeartbeats(config, table, ports.prober, ports.prober);
 
   async function perform(event: ParsedEvent, watchers: Watcher[], invocation: Invocation): Promise<unknown> {
     switch (event.action) {

@@ -91,5 +91,10 @@ test('each route is throttled, no path is logged, and what the URLs rest on keep
   });
   expect(stage.AccessLogSettings.Format).not.toMatch(/path/i);
   const ids = ['AWS::ApiGatewayV2::Api', 'AWS::SecretsManager::Secret'].map((type) => aws.resources(type)[0].id);
-  expect(ids).toMatchInlineSnapshot();
+  expect(ids).toMatchInlineSnapshot(`
+    [
+      "WardenApi3013078F",
+      "WardenHeartbeatKey90E9BC04",
+    ]
+  `);
 });
