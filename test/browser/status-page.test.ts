@@ -1,0 +1,144 @@
+import axe from 'axe-core';
+import { secret } from 'cdk-warden';
+import { expect, test } from 'vitest';
+import { oneLine } from '../../lib/engine/text.js';
+import { fleet, HOSTILE, hostile, NOW, pageOf, shop, TOKEN } from '../status/seed.js';
+import { DESKTOP, PHONE, useChromium } from './chromium.js';
+
+const open = useChromium();
+const site = await shop();
+const changed = (settings) => pageOf({ ...site, config: { ...site.config, ...settings } });
+const locked = () => changed({ statusPage: { access: 'token', token: secret('/shop/status') } });
+const broken = () => pageOf({ ...site, table: {} });
+const later = () => changed({ now: () => new Date(NOW + 3_600_000) });
+
+/** axe finds nothing, and nothing scrolls sideways. */
+async function expectSound(page) {
+  await page.evaluate(axe.source);
+  const { violations, passes } = await page.evaluate(() => window.axe.run());
+  expect(violations.map(({ id, nodes }) => `${id}: ${nodes[0].html} ${nodes[0].failureSummary}`)).toEqual([]);
+  expect(passes.map(({ id }) => id)).toContain('color-contrast');
+  expect(await page.evaluate(() => document.documentElement.scrollWidth - innerWidth)).toBeLessThanOrEqual(0);
+}
+
+test.each([
+  ['light', DESKTOP],
+  ['dark', PHONE],
+])('every kind of page passes axe: %s, %j', async (colorScheme, viewport) => {
+  let handler = pageOf(site);
+  const { page, faults } = await open((request) => handler(request), { colorScheme, viewport });
+  await page.goto('/');
+  const background = await page.evaluate(() => getComputedStyle(document.body).backgroundColor);
+  expect(Number(/\d+/.exec(background)[0]) > 128).toBe(colorScheme === 'light');
+  await expectSound(page);
+  await page.getByRole('link', { name: 'Checkout' }).first().click();
+  await page.getByRole('img', { name: /^Response time. Median/ }).waitFor();
+  await expectSound(page);
+  const healthy = { watchers: site.config.watchers.slice(0, 2) };
+  const others = [changed(healthy), changed({ ...healthy, maintenance: { from: '14:00', to: '15:00' } })];
+  for (handler of [...others, later(), locked(), broken()]) {
+    await page.goto('/');
+    await expectSound(page);
+  }
+  expect(faults).toEqual([]);
+});
+
+test('markup in names and descriptions stays text in pages, badges and the feed', async () => {
+  const { page, faults } = await open(pageOf(await hostile()), { viewport: { width: 320, height: 640 } });
+  const expectInert = async () =>
+    expect(await page.evaluate(() => [window.hacked, document.querySelectorAll('img,b,[onclick]').length])).toEqual([
+      undefined,
+      0,
+    ]);
+  const textsOf = async (address, selector) =>
+    page.evaluate(
+      ([xml, wanted]) => {
+        const parsed = new DOMParser().parseFromString(xml, 'application/xml');
+        return [...parsed.querySelectorAll(`parsererror,${wanted}`)].map((node) => node.textContent);
+      },
+      [await (await page.request.get(address)).text(), selector],
+    );
+  await page.goto('/');
+  await expectInert();
+  await expectSound(page);
+  expect(await textsOf('/feed.xml', 'feed>title')).toEqual([`${HOSTILE[2]}: incidents`]);
+
+  const { watchers } = await (await page.request.get('/api/status')).json();
+  expect(watchers.map(({ name }) => name).sort()).toEqual([...HOSTILE].sort());
+  for (const { name, state, badge, page: address } of watchers) {
+    await page.goto(address);
+    expect(await page.locator('h1,h1+p.note').allTextContents()).toEqual([oneLine(name), oneLine(name)]);
+    await expectInert();
+    expect(await page.evaluate(() => document.documentElement.scrollWidth)).toBe(320);
+    expect(await textsOf(badge, 'title')).toEqual([`${oneLine(name)}: ${state}`]);
+  }
+  expect(faults).toEqual([]);
+});
+
+test('refreshes in place, keeps focus, and says when it cannot', async () => {
+  let handler = pageOf(site);
+  const { page, context, faults } = await open((request) => handler(request));
+  await page.clock.install();
+  await page.goto('/');
+  await page.getByRole('link', { name: 'Search' }).click();
+  await page.locator('summary').click();
+  handler = later();
+  await page.clock.fastForward(61_000);
+  await page.getByRole('heading', { name: 'This status is out of date' }).waitFor();
+  expect(await page.evaluate(() => [document.activeElement.tagName, document.querySelector('details').open])).toEqual([
+    'SUMMARY',
+    true,
+  ]);
+
+  await context.setOffline(true);
+  await page.clock.fastForward(61_000);
+  await page.getByText('could not refresh').waitFor();
+  await context.setOffline(false);
+  handler = broken();
+  await page.clock.fastForward(61_000);
+  await page.getByRole('heading', { name: 'Status unavailable' }).waitFor();
+  expect(await page.getByText('could not refresh').isVisible()).toBe(false);
+  expect(faults).toEqual([]);
+});
+
+test('without JavaScript it signs in, refreshes, and can be told to stop', async () => {
+  const settings = { interval: '5s', statusPage: { access: 'token', token: secret('/shop/status') } };
+  let handler = changed(settings);
+  const { page, context, server } = await open((request) => handler(request), { javaScriptEnabled: false });
+  await page.goto('/');
+  const signIn = async (token) => {
+    await page.getByLabel('Access token').fill(token);
+    await page.getByRole('button').click();
+  };
+  await signIn('wrong');
+  await page.getByText('That token is not right').waitFor();
+  await signIn(TOKEN);
+  await page.getByRole('heading', { name: '1 service is down' }).waitFor();
+  expect(page.url()).toBe(`${server.origin}/`);
+  expect(await context.cookies()).toMatchObject([{ httpOnly: true }]);
+
+  handler = changed({ ...settings, now: () => new Date(NOW + 3_600_000) });
+  await page.getByRole('heading', { name: 'This status is out of date' }).waitFor();
+  await page.getByRole('link', { name: 'Stop refreshing' }).click();
+  await page.getByText('Not refreshing').waitFor();
+  expect(await page.locator('meta[http-equiv],script').count()).toBe(0);
+});
+
+test('1,000 watchers can be paged, searched and picked by group on a phone', async () => {
+  const { page, faults } = await open(pageOf(await fleet(1000)), { viewport: PHONE });
+  const rows = () => page.locator('.bars').count();
+  await page.goto('/');
+  await page.locator('a:text-is("Next")').click();
+  await page.getByText('Page 2 of 10').waitFor();
+  await page.locator('summary').click();
+  await page.locator('.chips a', { hasText: 'Region 40' }).click();
+  await page.getByText('Showing 25 of 1,000').waitFor();
+  await expect.poll(rows).toBe(25);
+  await page.getByRole('searchbox').fill('-999');
+  await page.keyboard.press('Enter');
+  await page.getByText('Showing 1 of 1,000').waitFor();
+  await expect.poll(rows).toBe(1);
+  await page.locator('summary').click();
+  await expectSound(page);
+  expect(faults).toEqual([]);
+});
