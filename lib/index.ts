@@ -3,6 +3,7 @@ export type { Duration } from './config/fields.js';
 export type { IntegrationDefinition } from './config/integration.js';
 export type { MaintenanceOptions, Weekday } from './config/maintenance.js';
 export type { AlertOptions, Escalation, FlappingOptions } from './config/policy.js';
+export type { FanOutOptions } from './config/remote.js';
 export { type SecretLocation, secret } from './config/secret.js';
 export type { StatusPageOptions } from './config/status-page.js';
 export type { TopicOptions, WardenConfig } from './config/types.js';

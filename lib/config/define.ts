@@ -5,6 +5,7 @@ import { declaredName, type ReadWatcher, readIntegration, readWatcher } from './
 import { defaultPolicy, inherit } from './policy.js';
 import { ConfigError, check, type Problem, show } from './problems.js';
 import { checkReferences } from './references.js';
+import { toFanOut } from './remote.js';
 import { type RootSettings, rootSchema, rootShape } from './schema.js';
 import type { WardenConfig } from './types.js';
 
@@ -104,6 +105,8 @@ function assemble(
       timeoutMs: common.timeout ?? 10 * SECOND,
       retries: common.retries ?? 0,
       dependsOn: common.dependsOn ?? [],
+      // Your own code may find a different thing under the same name in another region, and so overrule a real failure.
+      confirm: kind.type !== 'heartbeat' && (common.confirm ?? kind.type !== 'custom'),
       metrics: common.metrics ?? false,
       policy: inherit(groupPolicies.get(common.group) ?? policy, common),
       hooks: common.hooks ?? {},
@@ -117,6 +120,8 @@ function assemble(
     // Ticks also retry undelivered alerts and prove that the Warden lives, so they are never far apart.
     periodMs: Math.max(periodMs > HOUR ? gcd(periodMs, HOUR) : periodMs, 100),
     concurrency: root.concurrency ?? 500,
+    fanOut: toFanOut(root.fanOut),
+    confirmFrom: root.confirmFrom ?? [],
     hookTimeoutMs: root.hookTimeout ?? 10 * SECOND,
     topics: new Map(
       Object.entries(root.topics ?? {}).map(([name, topic]) => [

@@ -3,6 +3,7 @@ import { callback, duration, emailAddress, integer, list, name, parsed, phoneNum
 import { aggregatedHooksSchema, wardenHooksSchema, watcherHooksSchema } from './hook-schemas.js';
 import { maintenanceSchema } from './maintenance.js';
 import { alertShape } from './policy.js';
+import { fanOutSchema, regionsSchema } from './remote.js';
 import { statusPageSchema } from './status-page.js';
 import type { WardenConfig } from './types.js';
 
@@ -42,6 +43,8 @@ export const rootShape = {
   maintenance: z.optional(list(maintenanceSchema)),
   statusPage: z.optional(statusPageSchema),
   concurrency: z.optional(integer(1, 900)),
+  fanOut: z.optional(fanOutSchema),
+  confirmFrom: z.optional(regionsSchema),
   hookTimeout: z.optional(duration('1ms', '10m')),
   watcherHooks: z.optional(watcherHooksSchema),
   aggregatedHooks: z.optional(aggregatedHooksSchema),

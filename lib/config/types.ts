@@ -3,6 +3,7 @@ import type { Duration } from './fields.js';
 import type { IntegrationDefinition } from './integration.js';
 import type { MaintenanceOptions } from './maintenance.js';
 import type { AlertOptions } from './policy.js';
+import type { FanOutOptions } from './remote.js';
 import type { StatusPageOptions } from './status-page.js';
 import type { WatcherDefinition } from './watcher.js';
 
@@ -34,6 +35,10 @@ export interface WardenConfig extends AlertOptions {
   statusPage?: StatusPageOptions;
   /** The most checks that one process runs at a time. Lambda has 1,024 file descriptors. @default 500 */
   concurrency?: number;
+  /** On AWS, when and how a large fleet is spread over prober functions. @default above 1,000 watchers */
+  fanOut?: FanOutOptions;
+  /** On AWS, up to five regions that check a watcher again before it goes down. @default none */
+  confirmFrom?: string | readonly string[];
   /** The time limit of each hook. @default '10s' */
   hookTimeout?: Duration;
   /** Hooks for every watcher. @default none */

@@ -25,6 +25,8 @@ export interface WatcherOptions<T extends WatcherType = WatcherType> extends Ale
   retries?: number;
   /** Watchers that this one needs. While one of them is down, this one does not page by itself. @default none */
   dependsOn?: string | readonly string[];
+  /** Whether the regions of `confirmFrom` are asked. Turn it off for a private target. @default true, but false for `custom` */
+  confirm?: boolean;
   /** Gives it the CloudWatch metrics `Up` and `ResponseTime`, at about $0.60 a month. @default false */
   metrics?: boolean;
   /** This watcher's own hooks. They run before `watcherHooks`. @default none */
@@ -40,6 +42,7 @@ export const commonShape = {
   timeout: z.optional(duration('1ms', '14m')),
   retries: z.optional(integer(0, 10)),
   dependsOn: z.optional(list(name())),
+  confirm: z.optional(flag()),
   metrics: z.optional(flag()),
   hooks: z.optional(watcherHooksSchema),
   ...alertShape,

@@ -59,6 +59,8 @@ export interface Watcher {
   dependsOn: string[];
   /** It has CloudWatch metrics of its own. */
   metrics: boolean;
+  /** Other regions are asked before it goes down. */
+  confirm: boolean;
   policy: Policy;
   hooks: WatcherHooks;
   probe: Probe;
@@ -116,11 +118,19 @@ export interface StatusPage {
   secrets: string[];
 }
 
+export interface FanOut {
+  above: number;
+  shardSize: number;
+  maxProbers: number;
+}
+
 export interface Config {
   name: string;
   /** How often the schedule fires: the greatest common divisor of all intervals, and at least hourly. */
   periodMs: number;
   concurrency: number;
+  fanOut: FanOut;
+  confirmFrom: string[];
   hookTimeoutMs: number;
   topics: Map<string, Topic>;
   integrations: Map<string, Integration>;

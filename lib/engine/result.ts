@@ -36,12 +36,22 @@ export interface ErrorInfo {
   stack?: string;
 }
 
+/** What one region of `confirmFrom` found. */
+export interface RegionView {
+  region: string;
+  /** `unknown` when it did not answer, or could not carry out the check. */
+  outcome: 'success' | 'failure' | 'unknown';
+  description: string;
+}
+
 interface ResultBase<T extends WatcherType> extends WatcherInfo<T>, Timing {
   /** What happened, in one line of plain words. */
   description: string;
   certificate?: CertificateExpiry;
   /** How often the check ran, when `retries` made it run more than once. */
   attempts?: number;
+  /** Set when other regions were asked for a second opinion. */
+  regions?: RegionView[];
   /** Set while built-in alerts are silenced for this watcher. Hooks still run. */
   silence?: 'maintenance' | 'muted';
 }
@@ -92,4 +102,6 @@ export interface Alert {
 /** An iteration as the Lambda and `--json` return it. */
 export interface IterationReport extends Iteration {
   alerts: Alert[];
+  /** How many entries of each list were left out, successes first, to fit Lambda's 6 MB. */
+  omitted?: Record<string, number>;
 }

@@ -84,4 +84,6 @@ export interface StatusReply {
   undelivered: PendingMessage[];
   /** Messages that were refused for good and set aside. */
   refused: PendingMessage[];
+  /** How many entries of each list were left out, healthy watchers first, to fit Lambda's 6 MB. */
+  omitted?: Record<string, number>;
 }

@@ -1,8 +1,11 @@
 import type { CommandDefinition } from '../command.js';
 import { check } from './check.js';
+import { doctor } from './doctor.js';
 import { heartbeats } from './heartbeats.js';
+import { init } from './init.js';
 import { mute } from './mute.js';
 import { pause } from './pause.js';
+import { report } from './report.js';
 import { run } from './run.js';
 import { start } from './start.js';
 import { status } from './status.js';
@@ -13,9 +16,11 @@ import { validate } from './validate.js';
 
 /** In the order of `warden --help`. */
 export const commands: CommandDefinition[] = [
+  init,
   check,
   run,
   status,
+  report,
   heartbeats,
   mute,
   unmute,
@@ -24,4 +29,5 @@ export const commands: CommandDefinition[] = [
   stop,
   testAlert,
   validate,
+  doctor,
 ];

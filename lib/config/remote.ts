@@ -1,0 +1,39 @@
+// The options that put checks into other Lambdas.
+import * as z from 'zod/mini';
+import type { FanOut } from '../engine/model.js';
+import { integer, list, parsed, Refusal } from './fields.js';
+
+export interface FanOutOptions {
+  /** With more watchers than this due, probers run the checks. @default 1000 */
+  above?: number;
+  /** The most watchers that one prober takes, up to 2,000. @default 1000 */
+  shardSize?: number;
+  /** The most probers that run at a time. @default 100 */
+  maxProbers?: number;
+}
+
+export const fanOutSchema = z.strictObject({
+  above: z.optional(integer(0, 100_000)),
+  // With 200-character names, a larger request could pass Lambda's 6 MB.
+  shardSize: z.optional(integer(1, 2000)),
+  maxProbers: z.optional(integer(1, 500)),
+} satisfies Record<keyof FanOutOptions, z.ZodMiniType>);
+
+export const toFanOut = (settings: FanOutOptions = {}): FanOut => ({
+  above: settings.above ?? 1000,
+  shardSize: settings.shardSize ?? 1000,
+  maxProbers: settings.maxProbers ?? 100,
+});
+
+const MAX_REGIONS = 5;
+
+const region = parsed(z.string(), (value) => {
+  if (!/^[a-z]{2,4}(-[a-z]+)+-\d$/.test(value)) throw new Refusal('expected an AWS region such as "eu-west-1"');
+  return value;
+});
+
+export const regionsSchema = parsed(list(region), (given) => {
+  const regions = [...new Set(given)];
+  if (regions.length > MAX_REGIONS) throw new Refusal(`expected at most ${MAX_REGIONS} regions`);
+  return regions;
+});
