@@ -8,6 +8,8 @@ import { statusPageSchema } from './status-page.js';
 import type { WardenConfig } from './types.js';
 
 export const MAX_WATCHERS = 100_000;
+export const TOO_MANY_WATCHERS =
+  'expected a list of at most 100,000 watchers; split a larger fleet over several Wardens';
 
 const channelName = z
   .string()
@@ -35,10 +37,9 @@ export const rootShape = {
   interval: z.optional(duration('100ms', '30d')),
   topics: z.optional(z.record(channelName, topic)),
   integrations: z.optional(z.record(channelName, z.unknown())),
-  watchers: z.custom<unknown[]>(
-    (value) => Array.isArray(value) && value.length <= MAX_WATCHERS,
-    'expected a list of at most 100,000 watchers; split a larger fleet over several Wardens',
-  ),
+  watchers: z.custom<unknown[]>((value) => Array.isArray(value) && value.length <= MAX_WATCHERS, {
+    error: ({ input }) => (Array.isArray(input) ? TOO_MANY_WATCHERS : 'expected a list of watchers'),
+  }),
   groups: z.optional(z.record(z.string(), z.strictObject(alertShape))),
   maintenance: z.optional(list(maintenanceSchema)),
   statusPage: z.optional(statusPageSchema),
