@@ -4,7 +4,9 @@ import middy from '@middy/core';
 import type { Context } from 'aws-lambda';
 import { resolveConfig } from '../lib/config/define.js';
 import { snsTransport } from '../lib/integrations/sns/transport.js';
+import { lambdaInvoker } from '../lib/remote/lambda.js';
 import { awsSecrets } from '../lib/secrets/aws.js';
+import { fitReply } from '../lib/service/payload.js';
 import { createService } from '../lib/service/service.js';
 import { logEntries } from '../lib/service/telemetry.js';
 import { CLIENT_TIMEOUTS } from '../lib/store/aws-client.js';
@@ -25,6 +27,7 @@ const service = createService({
   sns: snsTransport((name) => deployedTopic(config, name), { ...CLIENT_TIMEOUTS }),
   secrets,
   heartbeats: { key: deployedHeartbeatKey(secrets), origin: () => process.env[ENV.origin] },
+  invoke: lambdaInvoker((region) => required(region ? ENV.regionalProber : ENV.prober)),
   log,
 });
 
@@ -36,8 +39,10 @@ export const handler: (event: unknown, context: Context) => Promise<unknown> = m
   .use(logRequestId())
   .handler((event, context, { signal }) => {
     const startedAt = Date.now();
-    return service.handle(event, { budgetMs: context.getRemainingTimeInMillis() - MARGIN_MS, signal }, (seen) => {
-      for (const { message, fields } of logEntries(config, context.functionName, startedAt, seen))
-        log.info(message, fields);
-    });
+    return service
+      .handle(event, { budgetMs: context.getRemainingTimeInMillis() - MARGIN_MS, signal }, (seen) => {
+        for (const { message, fields } of logEntries(config, context.functionName, startedAt, seen))
+          log.info(message, fields);
+      })
+      .then(fitReply);
   });

@@ -14,6 +14,11 @@ export const ENV = {
   heartbeatKey: 'WARDEN_HEARTBEAT_KEY',
   /** The scheme and host of the HTTP API. */
   origin: 'WARDEN_ORIGIN',
+  /** The names of the prober beside the checker, and of those in other regions. */
+  prober: 'WARDEN_PROBER',
+  regionalProber: 'WARDEN_REGIONAL_PROBER',
+  /** Where a prober in another region finds the secrets. */
+  homeRegion: 'WARDEN_HOME_REGION',
   logLevel: 'WARDEN_LOG_LEVEL',
 } as const;
 

@@ -1,5 +1,5 @@
 import { RemovalPolicy, Token, Validations } from 'aws-cdk-lib';
-import { PolicyStatement, Role, ServicePrincipal } from 'aws-cdk-lib/aws-iam';
+import { type IRole, PolicyStatement, Role, ServicePrincipal } from 'aws-cdk-lib/aws-iam';
 import { Architecture, type FunctionProps, Function as LambdaFunction, Runtime } from 'aws-cdk-lib/aws-lambda';
 import { LogGroup, RetentionDays } from 'aws-cdk-lib/aws-logs';
 import type { Construct } from 'constructs';
@@ -21,8 +21,8 @@ function checkEnvironment(environment: Record<string, string>): void {
   }
 }
 
-function allowNetworkInterfaces(role: Role): void {
-  role.addToPolicy(
+function allowNetworkInterfaces(role: IRole): void {
+  role.addToPrincipalPolicy(
     new PolicyStatement({
       actions: [
         'ec2:CreateNetworkInterface',
@@ -56,17 +56,18 @@ export function addFunction(
 ): LambdaFunction {
   checkEnvironment(options.environment ?? {});
   const logGroup = addLogGroup(scope, `${id}Logs`, props);
-  const role = new Role(scope, `${id}Role`, { assumedBy: new ServicePrincipal('lambda.amazonaws.com') });
+  const role =
+    options.role ?? new Role(scope, `${id}Role`, { assumedBy: new ServicePrincipal('lambda.amazonaws.com') });
   logGroup.grantWrite(role);
-  if (options.vpc) allowNetworkInterfaces(role);
+  if (options.vpc && !options.role) allowNetworkInterfaces(role);
 
   const created = new LambdaFunction(scope, id, {
     runtime: Runtime.NODEJS_24_X,
     architecture: Architecture.ARM_64,
     handler: 'index.handler',
-    role,
     logGroup,
     ...options,
+    role,
   });
   Validations.of(created).acknowledge({
     id: 'AwsSolutions-L1',

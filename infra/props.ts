@@ -12,9 +12,9 @@ export interface WardenProps {
   readonly alarmTopics?: readonly ITopic[];
   /** Environment variables for the config, its checks and its hooks. They appear in the template. @default none */
   readonly environment?: Readonly<Record<string, string>>;
-  /** The checker's memory in MB, which also sets its share of a CPU. @default 512 */
+  /** The checker's memory in MB, which also sets its share of a CPU. @default 512 to 1769, by the config */
   readonly memorySize?: number;
-  /** The time limit of one iteration. @default 60 seconds, or what the slowest watcher needs */
+  /** The time limit of one iteration. @default 60 seconds, or what it takes when every check hangs */
   readonly timeout?: Duration;
   /** Runs the checker in this VPC. Its subnets need a route to DynamoDB, SNS and the targets. @default no VPC */
   readonly vpc?: IVpc;

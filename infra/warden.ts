@@ -12,20 +12,21 @@ import { addAlarms, type WardenAlarms } from './alarms.js';
 import { Bundle, prebuilt } from './bundle/bundle.js';
 import type { Manifest } from './bundle/manifest.js';
 import { addFunction } from './function.js';
+import { addProbers } from './probers.js';
 import type { WardenProps } from './props.js';
 import { addSchedule } from './schedule.js';
 import { grantSecrets } from './secrets.js';
 import { addTopics } from './topics.js';
 import { addWeb } from './web.js';
 
-function timeoutOf({ timeoutSeconds }: Manifest, chosen: Duration | undefined): Duration {
+function timeoutOf({ timeoutSeconds, sizing }: Manifest, chosen: Duration | undefined): Duration {
   if (chosen && !chosen.isUnresolved() && chosen.toSeconds() < timeoutSeconds) {
     throw new UsageError(
       `timeout is ${chosen.toSeconds()} seconds, but the slowest watcher needs ${timeoutSeconds}. ` +
         "Raise it, or lower that watcher's timeout or retries.",
     );
   }
-  return chosen ?? Duration.seconds(Math.max(60, timeoutSeconds));
+  return chosen ?? Duration.seconds(sizing.timeoutSeconds);
 }
 
 /**
@@ -67,7 +68,7 @@ export class Warden extends Construct implements IGrantable {
       this.checker = addFunction(this, 'Checker', props, {
         description: "Runs the Warden's checks and hooks",
         code: bundle.code('checker'),
-        memorySize: props.memorySize ?? 512,
+        memorySize: props.memorySize ?? manifest.sizing.checkerMb,
         timeout: timeoutOf(manifest, props.timeout),
         environment: { ...props.environment, ...topics.environment, [ENV.table]: this.table.tableName },
         vpc: props.vpc,
@@ -75,6 +76,7 @@ export class Warden extends Construct implements IGrantable {
         securityGroups: props.securityGroups && [...props.securityGroups],
         ipv6AllowedForDualStack: props.ipv6AllowedForDualStack,
       });
+      addProbers(this, { props, bundle, checker: this.checker });
       this.api = addWeb(this, { props, bundle, table: this.table, checker: this.checker });
     } finally {
       // The CDK has copied the code into the assembly, unless `--no-staging` told it to use the folder in place.

@@ -14,8 +14,12 @@ async function buildAll({ configFile, directory, environment }: BuildRequest): P
   const config = await loadConfig(configFile);
   const manifest = manifestOf(config);
   const checker = join(directory, 'checker');
-  await compile('checker', configFile, checker, [...driversOf(config).keys()]);
+  const drivers = [...driversOf(config).keys()];
+  await compile('checker', configFile, checker, drivers);
   tryBundle(checker, config, environment);
+  if (manifest.sizing.fansOut || manifest.confirmFrom.length > 0) {
+    await compile('prober', configFile, join(directory, 'prober'), drivers);
+  }
   if (manifest.statusPage) await compile('status', configFile, join(directory, 'status'));
   if (manifest.heartbeats > 0) await compile('heartbeat', configFile, join(directory, 'heartbeat'));
   return { manifest };

@@ -6,7 +6,7 @@ import { configPlugin, REQUIRE_BANNER } from '../../lib/config/bundling.js';
 import { driverPlugin } from './drivers.js';
 
 /** The entry points in functions/. */
-export type FunctionName = 'checker' | 'heartbeat' | 'status';
+export type FunctionName = 'checker' | 'heartbeat' | 'prober' | 'status';
 
 export const ENTRY_FILE = 'index.mjs';
 

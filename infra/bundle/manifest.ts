@@ -1,6 +1,7 @@
 import type { Config, Topic, Watcher } from '../../lib/engine/model.js';
 import { formatDuration, MINUTE, plural, SECOND } from '../../lib/engine/text.js';
 import { heartbeatsOf } from '../../lib/heartbeats/store.js';
+import { OVERHEAD_MS, type Sizing, sizingOf } from '../../lib/service/sizing.js';
 
 /** What the construct needs to know of a config, as plain data. */
 export interface Manifest {
@@ -10,15 +11,15 @@ export interface Manifest {
   timeoutSeconds: number;
   topics: (Topic & { name: string })[];
   notify: string[];
+  confirmFrom: string[];
+  sizing: Sizing;
   watchers: number;
   heartbeats: number;
   statusPage: { secrets: string[] } | undefined;
   /** The references that each kind of member holds. */
-  secrets: { watchers: string[]; integrations: string[] };
+  secrets: { watchers: string[]; confirmed: string[]; integrations: string[] };
 }
 
-/** Time to load state before the checks, and to store and publish after them. */
-const OVERHEAD_MS = 20 * SECOND;
 const LAMBDA_LIMIT_MS = 15 * MINUTE;
 const SHOWN_PROBLEMS = 10;
 
@@ -61,10 +62,16 @@ export function manifestOf(config: Config): Manifest {
     timeoutSeconds: Math.ceil(slowestMs / SECOND),
     topics: [...config.topics].map(([name, topic]) => ({ name, ...topic })),
     notify: config.notify,
+    confirmFrom: config.confirmFrom,
+    sizing: sizingOf(config),
     watchers: watchers.length,
     heartbeats: heartbeatsOf(config).length,
     statusPage: config.statusPage && { secrets: config.statusPage.secrets },
-    secrets: { watchers: secretsOf(watchers), integrations: secretsOf([...config.integrations.values()]) },
+    secrets: {
+      watchers: secretsOf(watchers),
+      confirmed: secretsOf(watchers.filter(({ confirm }) => confirm)),
+      integrations: secretsOf([...config.integrations.values()]),
+    },
   };
 }
 
@@ -75,4 +82,6 @@ export const outlineOf = (config: Config): Record<string, unknown> => ({
   topics: [...config.topics.keys()],
   integrations: [...config.integrations.keys()],
   notify: config.notify,
+  fanOut: config.fanOut,
+  confirmFrom: config.confirmFrom,
 });

@@ -1,3 +1,4 @@
+import type { Watcher } from './model.js';
 import type { Prober } from './ports.js';
 import { type Cancellation, check, type ProbePorts } from './probe.js';
 import type { Result } from './result.js';
@@ -6,6 +7,13 @@ import { each } from './time.js';
 export interface PoolOptions {
   concurrency: number;
   onResult?(result: Result, total: number): void;
+}
+
+/** The time that these checks take when every one of them hangs. */
+export function worstCaseMs(watchers: Watcher[], concurrency: number): number {
+  const times = watchers.map(({ timeoutMs, retries }) => timeoutMs * (retries + 1));
+  const longest = times.reduce((most, ms) => Math.max(most, ms), 0);
+  return longest && longest * Math.ceil(times.reduce((sum, ms) => sum + ms) / longest / concurrency);
 }
 
 /** Checks watchers in this process, a bounded number at a time. */

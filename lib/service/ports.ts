@@ -11,6 +11,9 @@ import { fillSecrets, type SecretSource } from '../engine/secrets.js';
 import { systemTimers } from '../engine/time.js';
 import { withHeartbeats } from '../heartbeats/prober.js';
 import { historyRecorder } from '../history/recorder.js';
+import { withConfirmation } from '../remote/confirm.js';
+import { withFanOut } from '../remote/fan-out.js';
+import type { Invoke } from '../remote/protocol.js';
 import { stateStore } from '../store/state-store.js';
 import type { Table } from '../store/table.js';
 import type { HeartbeatAddress } from './heartbeats.js';
@@ -23,6 +26,8 @@ export interface ServiceOptions {
   sns: Transport<{ name: string }>;
   secrets: SecretSource;
   log: Logger;
+  /** Reaches probers. Without it, every check runs in this process and no other region is asked. */
+  invoke?: Invoke;
   heartbeats?: HeartbeatAddress;
   /** No other process uses the table, and `handle` is called one at a time. Expired rows are then pruned too. */
   exclusive?: boolean;
@@ -64,11 +69,12 @@ export function createPorts(options: ServiceOptions): Ports {
     { now: config.now, timers, secrets, redactor, logger },
     { concurrency: config.concurrency, onResult },
   );
+  const remote = options.invoke && { config, timers, invoke: options.invoke };
 
   return {
     config,
     openStore: (signal) => stateStore(table, signal),
-    prober: withHeartbeats(config, table, local, local),
+    prober: withHeartbeats(config, table, local, remote ? withConfirmation(remote, withFanOut(remote, local)) : local),
     channels,
     recorder: historyRecorder(table, config, { prune: exclusive }),
     builtInHooks: builtInAlerts(config),

@@ -23,7 +23,7 @@ interface FunctionProperties {
   Handler: string;
   Role: string;
   Timeout: number;
-  Environment: { Variables: Record<string, string> };
+  Environment?: { Variables: Record<string, string> };
 }
 
 export const API_HOST = 'api.example';
@@ -100,7 +100,7 @@ export class Deployment {
       directory,
       timeoutMs: found.Timeout * 1000,
       env: {
-        ...found.Environment.Variables,
+        ...found.Environment?.Variables,
         ...offlineEnv,
         AWS_ENDPOINT_URL: this.front.endpoint,
         AWS_ACCESS_KEY_ID: String(found.Role.split('/').at(-1)),

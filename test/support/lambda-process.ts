@@ -45,6 +45,10 @@ export class LambdaProcess {
     this.ready.catch(() => {});
   }
 
+  get pid(): number | undefined {
+    return this.child.pid;
+  }
+
   /** Resolves with the reply. Rejects on a function error, and when the process dies or outlives its timeout. */
   async invoke<Reply = unknown>(event: unknown, timeoutMs = this.spec.timeoutMs): Promise<Reply> {
     await this.ready;

@@ -1,0 +1,18 @@
+// The function that checks a shard for the checker, in its region or in another.
+import definition from 'warden:config';
+import middy from '@middy/core';
+import type { Context } from 'aws-lambda';
+import { resolveConfig } from '../lib/config/define.js';
+import { REPLY_MS } from '../lib/remote/protocol.js';
+import { awsSecrets } from '../lib/secrets/aws.js';
+import { createProber } from '../lib/service/prober.js';
+import { ENV } from './environment.js';
+import { log, logRequestId, logStrayRejections } from './logging.js';
+
+const probe = createProber(resolveConfig(definition), awsSecrets(process.env[ENV.homeRegion]), log);
+
+logStrayRejections();
+
+export const handler: (event: unknown, context: Context) => Promise<unknown> = middy()
+  .use(logRequestId())
+  .handler((event, context) => probe(event, context.getRemainingTimeInMillis() - REPLY_MS));

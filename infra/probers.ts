@@ -1,0 +1,100 @@
+// The functions that check for the checker: one beside it for a large fleet, and one in each region of `confirmFrom`.
+import { createHash } from 'node:crypto';
+import { ArnFormat, Duration, Stack, Stage, Token } from 'aws-cdk-lib';
+import { Policy, PolicyStatement } from 'aws-cdk-lib/aws-iam';
+import type { FunctionProps, Function as LambdaFunction } from 'aws-cdk-lib/aws-lambda';
+import type { Construct } from 'constructs';
+import { ENV } from '../functions/environment.js';
+import { UsageError } from '../lib/engine/errors.js';
+import type { Bundle } from './bundle/bundle.js';
+import { addFunction } from './function.js';
+import type { WardenProps } from './props.js';
+import { grantSecrets } from './secrets.js';
+
+export interface ProberParts {
+  props: WardenProps;
+  bundle: Bundle;
+  checker: LambdaFunction;
+}
+
+const common = ({ bundle, checker }: ProberParts): Omit<FunctionProps, 'runtime' | 'handler'> => ({
+  description: 'Checks a share of the watchers for the Warden',
+  code: bundle.code('prober'),
+  memorySize: bundle.manifest.sizing.proberMb,
+  timeout: checker.timeout ?? Duration.minutes(1),
+});
+
+/** It shares the checker's role and security groups, so that no check loses its access when the fleet grows. */
+function addOwnProber(scope: Construct, parts: ProberParts): string {
+  const { props, checker } = parts;
+  const prober = addFunction(scope, 'Prober', props, {
+    ...common(parts),
+    role: checker.role,
+    environment: { ...props.environment },
+    vpc: props.vpc,
+    vpcSubnets: props.vpcSubnets,
+    securityGroups: props.vpc && checker.connections.securityGroups,
+    ipv6AllowedForDualStack: props.ipv6AllowedForDualStack,
+  });
+  checker.addEnvironment(ENV.prober, prober.functionName);
+  return prober.functionArn;
+}
+
+function homeRegionOf(stack: Stack, { props, bundle }: ProberParts): string {
+  // The cdk CLI sets this to where a stack without a region goes.
+  const region = Token.isUnresolved(stack.region) ? process.env.CDK_DEFAULT_REGION : stack.region;
+  if (!region) throw new UsageError('confirmFrom needs to know the region of the stack. Set AWS_REGION, or its `env`.');
+  if (bundle.manifest.confirmFrom.includes(region)) {
+    throw new UsageError(`confirmFrom has "${region}", where the Warden itself runs. Name other regions.`);
+  }
+  const [name] = Object.entries(props.environment ?? {}).find(([, value]) => Token.isUnresolved(value)) ?? [];
+  if (name !== undefined) {
+    throw new UsageError(
+      `environment.${name} is known only at deployment, so the regions of confirmFrom cannot have it. ` +
+        'Pass plain text, or keep the value in SSM and use secret().',
+    );
+  }
+  return region;
+}
+
+/** A stack beside the Warden's for each region. Their functions share one fixed name, so no stack refers to another. */
+function addRegionalProbers(scope: Construct, parts: ProberParts): string[] {
+  const { props, bundle, checker } = parts;
+  const home = Stack.of(scope);
+  const homeRegion = homeRegionOf(home, parts);
+  const hash = createHash('sha256').update(`${home.stackName} ${scope.node.path} ${homeRegion}`).digest('hex');
+  const functionName = `${home.stackName.slice(0, 44)}-prober-${hash.slice(0, 8)}`;
+  checker.addEnvironment(ENV.regionalProber, functionName);
+
+  return bundle.manifest.confirmFrom.map((region) => {
+    const stack = new Stack(Stage.of(scope), `${scope.node.path.replaceAll('/', '-')}-${region}`, {
+      stackName: functionName,
+      description: `A second opinion for ${home.stackName} in ${homeRegion}, by cdk-warden`,
+      env: { region, account: Token.isUnresolved(home.account) ? undefined : home.account },
+    });
+    const prober = addFunction(stack, 'Prober', props, {
+      ...common(parts),
+      functionName,
+      environment: { ...props.environment, [ENV.homeRegion]: homeRegion },
+    });
+    grantSecrets(prober, bundle.manifest.secrets.confirmed, homeRegion);
+    home.addDependency(stack);
+    const arnFormat = ArnFormat.COLON_RESOURCE_NAME;
+    return home.formatArn({ service: 'lambda', region, resource: 'function', resourceName: functionName, arnFormat });
+  });
+}
+
+export function addProbers(scope: Construct, parts: ProberParts): void {
+  const { sizing, confirmFrom } = parts.bundle.manifest;
+  const resources = [
+    ...(sizing.fansOut ? [addOwnProber(scope, parts)] : []),
+    ...(confirmFrom.length > 0 ? addRegionalProbers(scope, parts) : []),
+  ];
+  if (resources.length === 0) return;
+  // A policy of its own, since the prober waits for the role's default one.
+  const policy = new Policy(scope, 'InvokeProbers', {
+    statements: [new PolicyStatement({ actions: ['lambda:InvokeFunction'], resources })],
+  });
+  parts.checker.role?.attachInlinePolicy(policy);
+  parts.checker.node.defaultChild?.node.addDependency(policy);
+}

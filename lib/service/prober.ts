@@ -1,0 +1,34 @@
+import { UsageError } from '../engine/errors.js';
+import type { Logger } from '../engine/hooks.js';
+import type { Config } from '../engine/model.js';
+import { localProber } from '../engine/probe-pool.js';
+import { Redactor } from '../engine/redactor.js';
+import type { SecretSource } from '../engine/secrets.js';
+import { systemTimers as timers } from '../engine/time.js';
+import type { ProbeReply, ProbeRequest } from '../remote/protocol.js';
+import { redactingLogger } from './logging.js';
+import { fitResults } from './payload.js';
+
+/** A prober only probes. It has no state, runs no hook and sends no alert. */
+export function createProber(
+  config: Config,
+  secrets: SecretSource,
+  log: Logger,
+): (event: unknown, budgetMs: number) => Promise<ProbeReply> {
+  const redactor = new Redactor();
+  const probe = localProber(
+    { now: config.now, timers, secrets, redactor, logger: redactingLogger(log, redactor) },
+    config,
+  );
+
+  return async (event: unknown, budgetMs: number): Promise<ProbeReply> => {
+    const { watchers: names, endsAt }: Partial<ProbeRequest> = Object(event);
+    if (!Array.isArray(names) || typeof endsAt !== 'number') {
+      throw new UsageError(
+        'malformed event: this function takes { watchers, endsAt } from the checker; invoke that one',
+      );
+    }
+    const watchers = names.flatMap((name) => config.watchers.get(name) ?? []);
+    return { results: fitResults(await probe({ watchers, endsAt: Math.min(endsAt, timers.now() + budgetMs) })) };
+  };
+}

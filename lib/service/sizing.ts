@@ -1,0 +1,60 @@
+// How much memory and time a config needs on Lambda. The construct deploys by this, and `warden cost` prices it.
+
+import type { Config, Watcher } from '../engine/model.js';
+import { worstCaseMs } from '../engine/probe-pool.js';
+import { SECOND } from '../engine/text.js';
+import { isHeartbeat } from '../heartbeats/store.js';
+import { shardsOf } from '../remote/shard.js';
+
+export interface Sizing {
+  checkerMb: number;
+  /** The memory of a prober, here or in another region. */
+  proberMb: number;
+  /** The checker needs probers in its own region. */
+  fansOut: boolean;
+  /** Enough for an iteration in which every check hangs. */
+  timeoutSeconds: number;
+}
+
+/** Lambda gives one whole core at this size. More is wasted on a single thread. */
+export const FULL_CORE_MB = 1769;
+/** Time to load state before the checks, and to store and publish after them. */
+export const OVERHEAD_MS = 20 * SECOND;
+
+/** CPU milliseconds of one check, rounded up from the benchmark's. */
+export function cpuMsOf(watcher: Watcher): number {
+  if (isHeartbeat(watcher)) return 0.05;
+  const { url = '', tls }: { url?: string; tls?: unknown } = Object(watcher.settings);
+  const isPlain = /^http:/i.test(url) || (['tcp', 'dns'].includes(watcher.probe.type) && !tls);
+  return isPlain ? 0.5 : 2.5;
+}
+
+/**
+ * While a function computes, its cost is the same at any size, and a larger one measures more truly. While it waits for
+ * targets, a smaller one is cheaper. 512 MB is the least that holds several large bodies at once.
+ */
+function memoryFor(watchers: Watcher[]): number {
+  const cpuMs = watchers.reduce((sum, watcher) => sum + cpuMsOf(watcher), 0);
+  return cpuMs <= 100 ? 512 : cpuMs <= 500 ? 1024 : FULL_CORE_MB;
+}
+
+export function sizingOf({ watchers: byName, fanOut, concurrency, confirmFrom }: Config): Sizing {
+  const watchers = [...byName.values()].filter((watcher) => !isHeartbeat(watcher));
+  const fansOut = watchers.length > fanOut.above;
+  const shards = shardsOf(watchers, fanOut.shardSize);
+  const rounds = Math.ceil(shards.length / fanOut.maxProbers);
+  const sharedMs = rounds * shards.reduce((most, shard) => Math.max(most, worstCaseMs(shard, concurrency)), 0);
+  const probingMs = (fansOut ? sharedMs : worstCaseMs(watchers, concurrency)) + (confirmFrom.length > 0 ? sharedMs : 0);
+  // The config itself takes memory and start-up time in every function.
+  const leastMb = byName.size > 30_000 ? FULL_CORE_MB : byName.size > 5000 ? 1024 : 512;
+  return {
+    // Even with probers, the checker runs a tick itself when few are due.
+    checkerMb: Math.max(
+      leastMb,
+      fansOut ? Math.min(1024, memoryFor(watchers.slice(0, fanOut.above))) : memoryFor(watchers),
+    ),
+    proberMb: Math.max(leastMb, memoryFor(shards[0] ?? [])),
+    fansOut,
+    timeoutSeconds: Math.min(900, Math.max(60, Math.ceil((probingMs + OVERHEAD_MS) / SECOND))),
+  };
+}

@@ -1,0 +1,101 @@
+// What the benchmarks share: the synthesized bundle on loopback AWS, the targets, and Linux's own accounting.
+import { execFileSync, fork } from 'node:child_process';
+import { once } from 'node:events';
+import { cpSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { cpus } from 'node:os';
+import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { build } from 'esbuild';
+
+const path = (relative) => fileURLToPath(new URL(relative, import.meta.url));
+
+// Node 20 runs no TypeScript. The copy lies as deep as the original, so its paths still hold.
+const [source, outdir] = [path('../support'), path('../../test-output/support')];
+const entryPoints = readdirSync(source).flatMap((name) => (name.endsWith('.ts') ? join(source, name) : []));
+await build({ entryPoints, outdir, format: 'esm', target: 'node20' });
+cpSync(join(source, 'lambda-runtime.mjs'), join(outdir, 'lambda-runtime.mjs'));
+export const support = (name) => import(join(outdir, `${name}.js`));
+
+Object.assign(process.env, (await support('offline')).offlineEnv);
+const { Projects, synthesize } = await support('synth');
+const { Deployment } = await support('deployment');
+const { authority, certificate, chain } = await support('certificates');
+
+export const node = process.env.WARDEN_TEST_NODE || process.execPath;
+export const projects = new Projects();
+process.on('exit', () => projects.remove());
+
+/** Starts the targets in a process of their own. HTTPS has a P-256 leaf and an intermediate, as most sites do. */
+export async function startTargets() {
+  const root = authority();
+  const intermediate = authority({ issuer: root });
+  const caFile = join(projects.folder(), 'ca.pem');
+  writeFileSync(caFile, root.cert);
+  const child = fork(path('targets.mjs'), { execPath: node });
+  child.send(chain(certificate({ issuer: intermediate }), intermediate));
+  const [urls] = await once(child, 'message');
+  return { ...urls, caFile, stop: () => child.kill() };
+}
+
+/** Deploys `count` watchers of one URL. Their clock gains a minute with each iteration, so hours get rolled up. */
+export async function deploy(count, url, above = 1000) {
+  const assembly = await synthesize(
+    projects.write(`
+      import { defineWarden, http } from 'cdk-warden';
+      let ahead = 0;
+      export default defineWarden({
+        topics: { ops: { email: 'ops@example.com' } },
+        fanOut: { above: ${above} },
+        now: () => new Date(Date.now() + ahead),
+        hooks: { onIterationStart() { ahead += 60_000; } },
+        watchers: Array.from({ length: ${count} }, (_, at) => http({ name: 'site ' + at, url: '${url}/' + at })),
+      });`),
+  );
+  const aws = await Deployment.create(assembly);
+  let time = Math.floor(Date.now() / 60_000) * 60_000;
+  const nextTick = () => {
+    time += 60_000;
+    return aws.tick(time);
+  };
+  return { aws, nextTick };
+}
+
+/** User and system time of all threads. The kernel counts in hundredths of a second. */
+export function cpuMs(pid) {
+  const fields = readFileSync(`/proc/${pid}/stat`, 'utf8').split(') ')[1].split(' ');
+  return (Number(fields[11]) + Number(fields[12])) * 10;
+}
+
+/** `VmHWM` is the peak of resident memory, and `VmRSS` the present. */
+export const memoryMb = (pid, field) =>
+  Math.round(new RegExp(`${field}:\\s*(\\d+)`).exec(readFileSync(`/proc/${pid}/status`, 'utf8'))[1] / 1024);
+
+export async function measured(pid, work) {
+  const [cpu, began] = [cpuMs(pid), performance.now()];
+  const value = await work();
+  return { value, cpu: cpuMs(pid) - cpu, wall: Math.round(performance.now() - began) };
+}
+
+export const quantile = (values, share) => values.toSorted((a, b) => a - b)[Math.floor((values.length - 1) * share)];
+export const median = (values) => quantile(values, 0.5);
+
+export function report(measure, figure, isMet) {
+  console.log(`${isMet === undefined ? '      ' : isMet ? 'met   ' : 'MISSED'}  ${measure.padEnd(26)}  ${figure}`);
+}
+
+/** Runs the parts named on the command line, or all. */
+export async function runParts(parts) {
+  const chosen = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(parts);
+  const unknown = chosen.find((name) => !Object.hasOwn(parts, name));
+  if (unknown) {
+    console.error(`There is no part "${unknown}"; choose from: ${Object.keys(parts).join(', ')}`);
+    process.exit(2);
+  }
+  console.log(`${cpus().length} x ${cpus()[0].model}, bundle on Node ${execFileSync(node, ['-v']).toString().trim()}`);
+  const targets = await startTargets();
+  try {
+    for (const name of chosen) await parts[name](targets);
+  } finally {
+    targets.stop();
+  }
+}

@@ -1,0 +1,24 @@
+// The sites of the benchmarks: 1 KB after 50 ms over HTTP and HTTPS, and one that never answers.
+import { once } from 'node:events';
+import http from 'node:http';
+import https from 'node:https';
+import net from 'node:net';
+
+const BODY = Buffer.alloc(1024, 'x');
+const answer = (_request, response) => setTimeout(() => response.end(BODY), 50);
+
+async function listen(scheme, server) {
+  await once(server.listen({ port: 0, host: '127.0.0.1', backlog: 4096 }), 'listening');
+  return `${scheme}://127.0.0.1:${server.address().port}`;
+}
+
+process.on('disconnect', () => process.exit());
+const [credentials] = await once(process, 'message');
+process.send({
+  http: await listen('http', http.createServer(answer)),
+  https: await listen('https', https.createServer(credentials, answer)),
+  silent: await listen(
+    'http',
+    net.createServer((socket) => socket.on('error', () => {}).resume()),
+  ),
+});
