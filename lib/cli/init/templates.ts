@@ -1,0 +1,96 @@
+// The text of each file that init writes.
+import type { Answers } from './answers.js';
+
+export const APP_FILE = 'warden.app.mjs';
+export const APP_COMMAND = `node ${APP_FILE}`;
+export const EXAMPLE_URL = 'https://example.com';
+export const IGNORED = ['node_modules', 'cdk.out', '.warden'];
+
+const json = (value: unknown): string => `${JSON.stringify(value, null, 2)}\n`;
+
+/** A string literal in single quotes. Values are single lines, so nothing else needs escaping. */
+const literal = (text: string): string => `'${text.replace(/['\\]/g, '\\$&')}'`;
+
+/** The same for YAML, where single quotes have no escapes but their own. */
+const scalar = (text: string): string => `'${text.replaceAll("'", "''")}'`;
+
+const NAME_NOTE = 'Names the stack. After a deploy, a new name makes a second stack beside the first.';
+
+export const typescriptConfig = (name: string, { url = EXAMPLE_URL, email }: Answers): string => `\
+import { defineWarden, http } from 'cdk-warden';
+
+export default defineWarden({
+  // ${NAME_NOTE}
+  name: ${literal(name)},
+  interval: '1m',
+  topics: {
+    ${email ? `ops: { email: [${literal(email)}] },` : "ops: { email: [] }, // such as ['you@example.com']"}
+  },
+  watchers: [
+    http({
+      name: 'site',
+      url: ${literal(url)},
+      // Any 2xx status passes. To ask for more:
+      // expect: { status: 200, contains: 'Welcome' },
+    }),
+  ],
+});
+`;
+
+export const yamlConfig = (name: string, { url = EXAMPLE_URL, email }: Answers): string => `\
+# yaml-language-server: $schema=./node_modules/cdk-warden/dist/warden.schema.json
+
+# ${NAME_NOTE}
+name: ${scalar(name)}
+interval: 1m
+topics:
+  ops:
+    email: ${email ? `[${scalar(email)}]` : "[] # such as ['you@example.com']"}
+watchers:
+  - type: http
+    name: site
+    url: ${scalar(url)}
+    # Any 2xx status passes. To ask for more:
+    # expect: { status: 200, contains: Welcome }
+`;
+
+export const APP = `\
+// The CDK app that deploys the config in this folder.
+import { App } from 'aws-cdk-lib';
+import { WardenStack } from 'cdk-warden/cdk';
+
+try {
+  new WardenStack(new App(), 'Warden');
+} catch (error) {
+  // A mistake in the config needs no stack trace.
+  if (error.name !== 'ConfigError' && error.name !== 'UsageError') throw error;
+  console.error(error.message);
+  process.exit(2);
+}
+`;
+
+export const CDK_JSON = json({
+  app: APP_COMMAND,
+  context: {
+    '@aws-cdk/aws-iam:minimizePolicies': true,
+    '@aws-cdk/core:validateAgainstDefaultRules': true,
+  },
+});
+
+/** For editors only: esbuild compiles the config, hence a bundler's rules for imports. */
+export const TSCONFIG = json({
+  compilerOptions: {
+    target: 'es2023',
+    lib: ['es2023'],
+    module: 'esnext',
+    moduleResolution: 'bundler',
+    types: ['node'],
+    strict: true,
+    skipLibCheck: true,
+    noEmit: true,
+  },
+  include: ['*.ts'],
+});
+
+export const GITIGNORE = `${IGNORED.join('\n')}\n`;
+export const PACKAGE_JSON = json({ private: true });
