@@ -1,0 +1,84 @@
+// Enforces the one-way imports of docs/architecture.md. Type-only and dynamic imports count.
+// Usage: node scripts/check-imports.mjs [ROOT]
+import { existsSync, readdirSync, readFileSync } from 'node:fs';
+import { join, posix } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { parseAst } from 'rolldown/parseAst';
+
+const root = process.argv[2] ?? fileURLToPath(new URL('..', import.meta.url));
+
+/** From the top down. A file is in the first layer that matches, and may import from its own and those below. */
+const LAYERS = [
+  ['an entry point', /^(infra\/|functions\/|lib\/cli\/|lib\/index\.ts$)/],
+  ['the service layer', /^lib\/(service|project)\//],
+  ['an adapter', /^lib\/(?!config\/|engine\/)/],
+  ['lib/config', /^lib\/config\//],
+  ['the engine', /^lib\/engine\//],
+];
+
+/** All that the engine may import from outside. Add only what does no I/O. */
+const PURE = /^(p-limit|node:(async_hooks|buffer|crypto|events|timers|timers\/promises|util))$/;
+const CDK = /^(aws-cdk-lib|constructs|@aws-cdk)(\/|$)/;
+const OWN_EXPORTS = new Map([
+  ['cdk-warden', 'lib/index.ts'],
+  ['cdk-warden/cdk', 'infra/index.ts'],
+]);
+
+/** The nodes that name a module, in any form of import. */
+function* sourcesIn(node) {
+  if (typeof node !== 'object' || node === null) return;
+  if (/^(Import|Export)|^TSImportType$/.test(node.type) && node.source) yield node.source;
+  if (node.type === 'TSExternalModuleReference') yield node.expression;
+  if (node.type === 'CallExpression' && node.callee.name === 'require' && node.arguments[0]) yield node.arguments[0];
+  for (const child of Object.values(node)) yield* sourcesIn(child);
+}
+
+/** `specifier` is absent when it is computed, and `target` when it names a package. */
+function importsOf(file) {
+  const text = readFileSync(join(root, file), 'utf8');
+  return [...sourcesIn(parseAst(text, { lang: file.endsWith('.d.ts') ? 'dts' : 'ts' }, file))].map((source) => {
+    const specifier = source.expressions?.length === 0 ? source.quasis[0].value.cooked : source.value;
+    const target = specifier?.startsWith('.')
+      ? posix.join(posix.dirname(file), specifier).replace(/\.([cm]?)js$/, '.$1ts')
+      : OWN_EXPORTS.get(specifier);
+    return { specifier, target, place: `${file}:${text.slice(0, source.start).split('\n').length}` };
+  });
+}
+
+const graph = new Map(
+  ['infra', 'functions', 'lib']
+    .filter((folder) => existsSync(join(root, folder)))
+    .flatMap((folder) => readdirSync(join(root, folder), { recursive: true }).map((name) => `${folder}/${name}`))
+    .filter((file) => /\.[cm]?ts$/.test(file))
+    .map((file) => file.replaceAll('\\', '/'))
+    .sort()
+    .map((file) => [file, importsOf(file)]),
+);
+const layerOf = (file) => LAYERS.findIndex(([, pattern]) => pattern.test(file));
+const faults = graph.has('lib/index.ts') ? [] : [`${root} has no lib/index.ts`];
+
+for (const [file, imports] of graph) {
+  const layer = layerOf(file);
+  for (const { specifier, target, place } of imports) {
+    if (target && layerOf(target) < layer) {
+      const where = LAYERS[layerOf(target)]?.[0] ?? 'outside the layout';
+      faults.push(`${place}: ${LAYERS[layer][0]} may not import ${target}, which is ${where}`);
+    } else if (!target && file.startsWith('lib/engine/') && !PURE.test(specifier)) {
+      faults.push(`${place}: the engine may not import ${specifier ?? 'a computed name'}; pass it in as a port`);
+    }
+  }
+}
+
+const routes = new Map([['lib/index.ts', 'lib/index.ts']]);
+for (const [file, route] of routes) {
+  for (const { specifier, target, place } of graph.get(file) ?? []) {
+    if (CDK.test(specifier)) faults.push(`${place}: the root export may not reach ${specifier} (${route})`);
+    if (target && !routes.has(target)) routes.set(target, `${route} -> ${target}`);
+  }
+}
+
+if (faults.length > 0) {
+  console.error(`${faults.join('\n')}\nSee "Layout" in docs/architecture.md.`);
+  process.exit(1);
+}
+console.log(`Imports run one way in ${graph.size} files.`);
