@@ -1,19 +1,27 @@
 // Installs the package as users do, outside the checkout. Needs git and an npm registry.
 import { execFile } from 'node:child_process';
-import { cpSync, existsSync, mkdirSync, mkdtempSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
+import { once } from 'node:events';
+import { cpSync, existsSync, mkdirSync, mkdtempSync, readFileSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
+import { createServer } from 'node:http';
+import { createRequire } from 'node:module';
+import type { AddressInfo } from 'node:net';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import { promisify } from 'node:util';
-import { afterAll, beforeAll, describe, expect, test } from 'vitest';
+import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest';
+import { offlineEnv } from '../support/offline.js';
+import { readAssembly } from '../support/synth.js';
 
 const root = fileURLToPath(new URL('../..', import.meta.url));
 const temp = mkdtempSync(join(tmpdir(), 'warden-package-'));
 const source = join(temp, 'source');
 
 async function run(cwd: string, command: string, ...args: string[]) {
+  // With engine-strict, a dependency that would warn about this Node fails the install.
+  const env = { ...process.env, ...offlineEnv, npm_config_engine_strict: 'true', npm_config_prefer_offline: 'true' };
   try {
-    return (await promisify(execFile)(command, args, { cwd })).stdout;
+    return (await promisify(execFile)(command, args, { cwd, env })).stdout;
   } catch (error) {
     throw new Error(`${(error as Error).message}${(error as { stdout?: string }).stdout}`);
   }
@@ -30,7 +38,13 @@ beforeAll(async () => {
   const settings = ['user.name=test', 'user.email=test@example.com', 'commit.gpgsign=false'];
   await run(source, 'git', ...settings.flatMap((setting) => ['-c', setting]), 'commit', '-m', 'Snapshot');
 });
-afterAll(() => rmSync(temp, { recursive: true }));
+
+const site = createServer((_, response) => response.end('ok'));
+beforeAll(() => once(site.listen(0, '127.0.0.1'), 'listening'));
+afterAll(() => {
+  site.close().closeAllConnections();
+  rmSync(temp, { recursive: true });
+});
 
 const specs = {
   async tarball() {
@@ -50,25 +64,71 @@ const TYPED = `
   // @ts-expect-error a URL is required
   http({ name: 'site' });`;
 
-describe.each(Object.entries(specs))('installed from %s', (name, spec) => {
+const tsc = join(root, 'node_modules/typescript/bin/tsc');
+
+describe.each([
+  { name: 'tarball', spec: specs.tarball, config: 'warden.config.ts', flags: [] },
+  { name: 'git', spec: specs.git, config: 'warden.yaml', flags: ['--yaml'] },
+])('installed from $name, with $config', ({ name, spec, config, flags }) => {
   const dir = join(temp, name);
+  const read = (file: string) => readFileSync(join(dir, file), 'utf8');
   const write = (file: string, text: string) => writeFileSync(join(dir, file), text);
+  const npx = (...args: string[]) => run(dir, 'npx', '--no', '--', ...args);
+  const synth = () => npx('cdk', 'synth', '--quiet', '--no-notices', '--no-lookups');
+  let reply: unknown;
 
   beforeAll(async () => {
     mkdirSync(dir);
-    write('package.json', '{ "private": true }');
-    await run(dir, 'npm', 'install', '--prefer-offline', '--no-audit', '--no-fund', await spec(), '@types/node@20');
+    // Keeps npm from choosing a folder above, should the temporary folder hold a project.
+    write('package.json', '{}');
+    await run(dir, 'npm', 'install', '--no-audit', '--no-fund', await spec());
+    const url = `http://127.0.0.1:${(site.address() as AddressInfo).port}/`;
+    reply = JSON.parse(await npx('warden', 'init', ...flags, '--url', url, '--email', "o'neil@example.com", '--json'));
   }, 600_000);
 
-  test('the bin checks a TypeScript config and keeps its state', async () => {
-    write(
-      'warden.config.ts',
-      `import { custom, defineWarden } from 'cdk-warden';
-       export default defineWarden({ watchers: [custom({ name: 'ok', check: () => ({ isValid: true as boolean }) })] });`,
+  test('init leaves nothing to install, and no database driver came along', () => {
+    expect(reply).toMatchObject({ isValid: true, config, missing: [], warnings: [] });
+    const drivers = Object.keys(JSON.parse(read('node_modules/cdk-warden/package.json')).peerDependenciesMeta);
+    expect(drivers).toContain('pg');
+    expect(drivers.filter((driver) => existsSync(join(dir, 'node_modules', driver)))).toEqual([]);
+  });
+
+  test('check passes and keeps its state', async () => {
+    const check = async () => JSON.parse(await npx('warden', 'check', '--json'));
+    expect(await check()).toMatchObject({ name, isValid: true, ordinal: 1 });
+    expect(await check()).toMatchObject({ name, isValid: true, ordinal: 2 });
+  });
+
+  test('cdk synth makes the stack, with the address subscribed', { timeout: 180_000 }, async () => {
+    await synth();
+    const { stackName, template } = readAssembly(join(dir, 'cdk.out'));
+    expect(stackName).toBe(`warden-${name}`);
+    expect(Object.values(template.Resources)).toContainEqual(
+      expect.objectContaining({
+        Type: 'AWS::SNS::Subscription',
+        Properties: expect.objectContaining({ Protocol: 'email', Endpoint: "o'neil@example.com" }),
+      }),
     );
-    const check = async () => JSON.parse(await run(dir, join(dir, 'node_modules/.bin/warden'), 'check', '--json'));
-    expect(await check()).toMatchObject({ isValid: true, ordinal: 1 });
-    expect(await check()).toMatchObject({ isValid: true, ordinal: 2 });
+  });
+
+  test('cdk synth reports a mistake in the config without a stack trace', { timeout: 180_000 }, async () => {
+    const original = read(config);
+    onTestFinished(() => write(config, original));
+    write(config, original.replace('interval', 'intervall'));
+    const output = await synth().catch(String);
+    expect(output).toMatch(/has 1 problem:.*intervall/s);
+    expect(output).not.toMatch(/^ +at /m);
+  });
+
+  test('an editor finds what it needs for the config', async () => {
+    if (config.endsWith('.ts')) {
+      expect(await run(dir, process.execPath, tsc, '--listFiles')).toContain(config);
+    } else {
+      const path = /\$schema=(\S+)/.exec(read(config))?.[1] ?? '';
+      const exported = createRequire(join(dir, config))('cdk-warden/warden.schema.json');
+      expect(JSON.parse(read(path))).toEqual(exported);
+      expect(exported.properties).toHaveProperty('watchers');
+    }
   });
 
   test.each([
@@ -79,11 +139,12 @@ describe.each(Object.entries(specs))('installed from %s', (name, spec) => {
     expect(await run(dir, process.execPath, file)).toBe('function function\n');
   });
 
-  test('its types hold in ES modules and in CommonJS', async () => {
+  test('its types hold in ES modules and in CommonJS', { timeout: 180_000 }, async () => {
     const files = ['typed.mts', 'typed.cts'];
     for (const file of files) write(file, TYPED);
     const compilerOptions = { strict: true, noEmit: true, module: 'nodenext', types: ['node'] };
-    write('tsconfig.json', JSON.stringify({ compilerOptions, files }));
-    expect(await run(dir, process.execPath, join(root, 'node_modules/typescript/bin/tsc'))).toBe('');
+    await run(dir, 'npm', 'install', '--no-audit', '--no-fund', '--save-dev', '@types/node@20');
+    write('tsconfig.consumer.json', JSON.stringify({ compilerOptions, files }));
+    expect(await run(dir, process.execPath, tsc, '--project', 'tsconfig.consumer.json')).toBe('');
   });
 });
