@@ -5,8 +5,11 @@ import type { Notice } from '../engine/notice.js';
 import { digest } from './digest.js';
 
 /** A channel that tracks incidents repeats and escalates by itself, so it hears only of beginnings and ends. */
-function incidentOf(warden: string, { kind, outcome, incidentId, watcherName, at }: Notice): Message['incident'] {
-  if (kind === 'certificate') return { id: stableId(warden, watcherName, at), action: 'trigger', severity: 'warning' };
+function incidentOf(warden: string, notice: Notice): Message['incident'] {
+  const { kind, outcome, incidentId, watcherName, certificate } = notice;
+  // Never resolved: one server with a new certificate does not show that the others have it.
+  if (certificate)
+    return { id: stableId(warden, watcherName, certificate.expiresAt), action: 'trigger', severity: 'warning' };
   if (kind === 'reminder' || (kind === 'settled' && outcome !== 'success')) return undefined;
   const isOver = kind === 'removed' || outcome === 'success';
   return { id: `${stableId(warden).slice(0, 8)}-${incidentId}`, action: isOver ? 'resolve' : 'trigger' };

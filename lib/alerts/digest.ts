@@ -11,6 +11,7 @@ const LABELS = [
   'ESCALATED',
   'FLAPPING',
   'STILL DOWN',
+  'STILL IN ERROR',
   'CERTIFICATE',
   'UP (settled)',
   'RECOVERED',
@@ -29,7 +30,7 @@ function labelOf({ kind, outcome }: Notice): Label {
   const labels = {
     down: outcome === 'error' ? 'ERROR' : 'DOWN',
     recovered: 'RECOVERED',
-    reminder: 'STILL DOWN',
+    reminder: outcome === 'error' ? 'STILL IN ERROR' : 'STILL DOWN',
     escalation: 'ESCALATED',
     flapping: 'FLAPPING',
     settled: outcome === 'success' ? 'UP (settled)' : 'DOWN (settled)',
@@ -51,7 +52,8 @@ function timeLine(notice: Notice): string | undefined {
   const { kind, outcome, since, durationMs = 0 } = notice;
   if (since === undefined) return undefined;
   const lasted = formatDuration(durationMs);
-  if (kind === 'recovered') return `Down for ${lasted}, from ${formatTime(since)}`;
+  if (kind === 'recovered')
+    return `${notice.onlyErrors ? 'In error' : 'Down'} for ${lasted}, from ${formatTime(since)}`;
   if (kind === 'settled' && outcome === 'success')
     return `No longer flapping. Unsteady for ${lasted}, from ${formatTime(since)}`;
   if (kind === 'settled') return `No longer flapping. Down without a break since ${formatTime(since)} (${lasted})`;
@@ -66,6 +68,7 @@ function paragraph(notice: Notice): string {
     finding(notice),
     timeLine(notice),
     cause && `It began with: ${cause}`,
+    notice.laterFailure && `Then the target itself failed: ${notice.laterFailure}`,
     kind === 'escalation' && 'This comes to you because the incident is still open.',
     notice.flapping && 'It keeps going down and up. Further changes are not sent until it has settled.',
     affected.length > 0 && `Also failing, and depending on it: ${affected.join(', ')}${more}`,

@@ -30,6 +30,12 @@ export interface Speech {
 /** Ticks wander a little. Without slack, a reminder due at this tick would often wait for the next. */
 const isDue = (elapsedMs: number, afterMs: number): boolean => elapsedMs >= afterMs - Math.min(afterMs / 20, 5000);
 
+const lookBack = ({ cause, laterFailure, failed }: Incident): Partial<Notice> => ({
+  cause,
+  ...(laterFailure !== undefined && { laterFailure }),
+  ...(!failed && { onlyErrors: true }),
+});
+
 function notice(kind: NoticeKind, notify: string[], state: WatcherState, situation: Situation): Notice {
   const { watcher, result, ended, now } = situation;
   const { announced } = state;
@@ -41,7 +47,7 @@ function notice(kind: NoticeKind, notify: string[], state: WatcherState, situati
     group: watcher.group,
     outcome: state.outcome,
     description: result?.outcome === state.outcome ? result.description : (state.description ?? ''),
-    ...(kind === 'recovered' && ended && { cause: ended.cause }),
+    ...(kind === 'recovered' && ended && lookBack(ended)),
     at: iso(now),
     ...(announced && {
       incidentId: announced.incidentId,

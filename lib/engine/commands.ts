@@ -43,7 +43,7 @@ export async function testAlert({
       data: { warden: config.name, test: true, notices: [] },
     });
     const message = { id: stableId(uniqueId()), channel, content, createdAt };
-    return { message, outcome: await send(ports, message, deadlines.deliver) };
+    return { message, outcome: await send(ports, { ...message, isTest: true }, deadlines.deliver) };
   });
   const sent = await Promise.all(attempts);
   return {

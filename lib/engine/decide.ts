@@ -62,7 +62,7 @@ export function decide(state: WatcherState, result: Result, policy: Policy): Dec
       checkedAt,
       changedAt: incident ? state.changedAt : checkedAt,
       description,
-      incident: { ...opened, failed },
+      incident: { ...opened, failed, ...(failed && incident?.failed === false && { laterFailure: description }) },
     },
     changed: true,
   };

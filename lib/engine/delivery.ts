@@ -1,6 +1,6 @@
 // Sends stored messages: each channel in order, and no channel waiting for another.
 import { messageOf } from './errors.js';
-import type { SendOutcome } from './model.js';
+import type { Envelope, SendOutcome } from './model.js';
 import type { Ports, Store } from './ports.js';
 import type { Alert } from './result.js';
 import type { StoredMessage } from './state.js';
@@ -12,11 +12,18 @@ const SEND_LIMIT_MS = 10 * SECOND;
 /** A message that has failed for this long, and this often, is set aside. */
 const GIVE_UP = { afterMs: DAY, attempts: 10 };
 const MAX_RETRY_AFTER_MS = HOUR;
+/** Waiting for a channel that hangs holds up the next iteration, so quick iterations do not each try it. */
+const REST_AFTER_HANG_MS = 30 * SECOND;
 
 export interface Round {
   ports: Ports;
   store: Store;
+  /** No send lasts beyond this. */
   endsAt: number;
+  /** After this, a channel that has had one send begins no other. */
+  yieldsAt: number;
+  /** How soon the next iteration wants the turn. */
+  periodMs: number;
   turn: Turn;
   /** Channels that failed during this invocation, and wait for the next. */
   blocked: Set<string>;
@@ -38,10 +45,12 @@ export const toAlert = ({ channel, content }: Pick<StoredMessage, 'channel' | 'c
 /** `isAbandoned`: we stopped waiting, so the message may yet be accepted. */
 type Attempt = SendOutcome & { isAbandoned?: boolean };
 
+type Outgoing = Pick<StoredMessage, 'id' | 'channel' | 'content' | 'createdAt'> & Pick<Envelope, 'isTest'>;
+
 /** One attempt, which never throws and never outlasts `endsAt`. `signal` ends it sooner. */
 export async function send(
   { channels, config, timers, redactor }: Ports,
-  { id, channel: name, content, createdAt }: Pick<StoredMessage, 'id' | 'channel' | 'content' | 'createdAt'>,
+  { id, channel: name, content, createdAt, isTest }: Outgoing,
   endsAt: number,
   signal?: AbortSignal,
 ): Promise<Attempt> {
@@ -52,7 +61,10 @@ export async function send(
   const abort = (): void => controller.abort();
   signal?.addEventListener('abort', abort);
   const sending = channel
-    .send({ ...content, id, warden: config.name, createdAt: iso(createdAt) }, controller.signal)
+    .send(
+      { ...content, id, warden: config.name, createdAt: iso(createdAt), ...(isTest && { isTest }) },
+      controller.signal,
+    )
     .catch((error): SendOutcome => ({ status: 'retry', reason: messageOf(error) }));
   const outcome = await within(timers, limitMs, sending);
   signal?.removeEventListener('abort', abort);
@@ -82,7 +94,9 @@ async function deliverOne(round: Round, message: StoredMessage, tally: Delivered
   const about = `the message "${clip(message.content.subject, 80)}" to "${message.channel}"`;
   const isHopeless = now - message.createdAt >= GIVE_UP.afterMs && failed.attempts >= GIVE_UP.attempts;
   if (outcome.status === 'retry' && !isHopeless) {
-    const notBefore = outcome.retryAfterMs ? now + Math.min(outcome.retryAfterMs, MAX_RETRY_AFTER_MS) : undefined;
+    const mustRest = outcome.isAbandoned && round.periodMs < REST_AFTER_HANG_MS;
+    const waitMs = mustRest ? REST_AFTER_HANG_MS : outcome.retryAfterMs;
+    const notBefore = waitMs ? now + Math.min(waitMs, MAX_RETRY_AFTER_MS) : undefined;
     tally.faults.push(new Error(`${about} was not accepted and will be retried: ${outcome.reason}`));
     // Landing after the next holder has sent and removed the message, this would bring it back.
     await turn.guardWrite((guarded) => guarded.updateMessage({ ...failed, notBefore }));
@@ -104,6 +118,8 @@ async function drain(round: Round, name: string, queue: StoredMessage[], tally: 
   for (let message = queue[0]; message && !round.blocked.has(name); message = queue[0]) {
     if (nextAt > timers.now()) await sleep(timers, nextAt - timers.now());
     if (timers.now() + marginMs >= round.endsAt || (message.notBefore ?? 0) > config.now()) return;
+    // Only after the pause, so that the next round's first send keeps the pace too.
+    if (nextAt > 0 && timers.now() >= round.yieldsAt) return;
     nextAt = timers.now() + gapMs;
     if (await deliverOne(round, message, tally)) queue.shift();
     else round.blocked.add(name);

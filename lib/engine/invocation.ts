@@ -5,6 +5,7 @@ import { HookRunner } from './hook-runner.js';
 import { Ledger } from './ledger.js';
 import { Outbox } from './outbox.js';
 import type { Head, Ports, States, Store, Timers } from './ports.js';
+import { MINUTE, SECOND } from './text.js';
 import { type Deadlines, deadlines } from './time.js';
 import { Turn } from './turn.js';
 
@@ -23,6 +24,8 @@ export class Invocation {
   readonly outbox: Outbox;
   readonly hooks: HookRunner;
   readonly delivered: Delivered = { accepted: [], waiting: [], setAside: 0, faults: [] };
+  /** It is a tick of the schedule, so another follows that can send what this one leaves. */
+  isScheduled = false;
   private readonly ending = new AbortController();
   private readonly blocked = new Set<string>();
   private seenTurn: Head['turn'];
@@ -88,8 +91,7 @@ export class Invocation {
         throw error;
       }));
     this.ledger = new Ledger(this, turn, states);
-    // Late news goes out at once, so that whatever killed its iteration cannot stop it again.
-    if (await this.ledger.replay()) await this.sendAll(this.ledger);
+    if (await this.ledger.replay()) await this.sendLateNews(this.ledger);
     return this.ledger;
   }
 
@@ -98,20 +100,37 @@ export class Invocation {
     await this.outbox.flush();
     if (!isPending && this.outbox.count === 0) return;
     const ledger = await this.takeTurn(loaded);
-    if (ledger) await this.sendAll(ledger);
+    if (ledger) await this.sendAll(ledger, this.periodMs, this.deadlines.deliver);
   }
 
   async tidy(): Promise<void> {
     await this.ledger?.tidy();
   }
 
-  private async sendAll({ turn }: Ledger): Promise<void> {
-    const { ports, store, blocked, outbox, delivered } = this;
-    const round = { ports, store, blocked, endsAt: this.deadlines.deliver, turn };
+  /** A single `warden check` has no next iteration to leave a queue to, however short the intervals are. */
+  private get periodMs(): number {
+    return Math.max(this.ports.config.periodMs, this.isScheduled ? 0 : MINUTE);
+  }
+
+  /**
+   * Late news goes out at once, so that whatever killed its iteration cannot stop it again. It may take half the time
+   * that is left for this iteration's own commit. What remains goes out after that.
+   */
+  private async sendLateNews(ledger: Ledger): Promise<void> {
+    const now = this.timers.now();
+    const spareMs = (this.deadlines.commit - now) / 2;
+    if (spareMs >= SECOND) await this.sendAll(ledger, SECOND, now + spareMs);
+  }
+
+  /** Begins sends for `forMs`, so that one channel's long queue keeps no later alert from another. */
+  private async sendAll({ turn }: Ledger, forMs: number, endsAt: number): Promise<void> {
+    const { ports, store, blocked, outbox, delivered, periodMs } = this;
+    const round = { ports, store, blocked, turn, periodMs, endsAt, yieldsAt: this.timers.now() + forMs };
+    const reportBy = Math.min(endsAt, this.deadlines.tidy);
     await deliver(round, delivered);
     // `onError` may publish to another channel, which then gets a round too. Faults of that round are only logged.
     const published = outbox.count;
-    for (const fault of delivered.faults.splice(0)) await this.hooks.report(fault, this.deadlines.tidy);
+    for (const fault of delivered.faults.splice(0)) await this.hooks.report(fault, reportBy);
     if (outbox.count === published) return;
     await outbox.flush();
     await deliver(round, delivered);

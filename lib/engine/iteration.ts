@@ -25,6 +25,7 @@ export async function iterate(invocation: Invocation, trigger: Trigger): Promise
   const finish = stopwatch(invocation);
   const startedAt = config.now();
   const tick = 'tick' in trigger ? trigger.tick : undefined;
+  invocation.isScheduled = tick !== undefined;
 
   const head = await invocation.readHead();
   const { before, after: control } = await updateControl(invocation, head.control, (old) =>

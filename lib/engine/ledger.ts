@@ -1,15 +1,15 @@
 // The watchers' states while the turn is held: committing changes, and paying off what the writes owe.
 import { type Batch, type HookStage, runBuiltInHooks, runResultHooks } from './hook-order.js';
 import { uniqueId } from './ids.js';
-import type { Outbox } from './outbox.js';
+import { type Outbox, WRITES_AT_ONCE } from './outbox.js';
 import type { Change } from './plan.js';
 import type { States, Store, Versioned } from './ports.js';
 import type { Debt, Seal, WatcherState } from './state.js';
 import { each, sleep } from './time.js';
 import { LANDING_MS, type Turn } from './turn.js';
 
-/** The SDK keeps 50 sockets. A few stay free for the lease. */
-const WRITES_AT_ONCE = 45;
+/** Even a commit that begins late waits this long for its writes. */
+const MIN_PATIENCE_MS = 2000;
 /** When this many holders in a row have died owing a batch, a hook is the likely killer, and the user's are left out. */
 const MAX_DEATHS = 5;
 
@@ -83,6 +83,9 @@ export class Ledger {
       this.states.set(name, stored);
       if (debt) entries.push({ name, debt });
     };
+    // A write that hangs must not keep those that landed from being announced.
+    const patienceMs = Math.max(deadlines.watcherHooks - ports.timers.now(), MIN_PATIENCE_MS);
+    const stopTimer = ports.timers.after(patienceMs, () => this.turn.abortOpen());
     await each(changes, WRITES_AT_ONCE, async (change) => {
       if (!hasTime()) return;
       const { name, state, debt } = change;
@@ -96,6 +99,7 @@ export class Ledger {
     }).catch((thrown) => {
       error = thrown;
     });
+    stopTimer();
     if (unanswered.size > 0) {
       await sleep(ports.timers, LANDING_MS);
       const latest = await store.readStates();

@@ -77,7 +77,14 @@ export interface Topic {
 }
 
 /** A message on its way out. `id` is the same when it is replayed or retried. */
-export type Envelope = Message & { id: string; subject: string; warden: string; createdAt: string };
+export type Envelope = Message & {
+  id: string;
+  subject: string;
+  warden: string;
+  createdAt: string;
+  /** Set by `test-alert` alone. No hook can set it. */
+  isTest?: true;
+};
 
 export type SendOutcome =
   | { status: 'accepted' }

@@ -20,6 +20,10 @@ export interface Notice extends WatcherInfo {
   description: string;
   /** On a recovery: the description of the result that opened the incident. */
   cause?: string;
+  /** On a recovery: the first failure of the target, in an incident that began as an error of the check. */
+  laterFailure?: string;
+  /** On a recovery: the check threw throughout, and the target was never declared down. */
+  onlyErrors?: true;
   /** When it was decided. ISO 8601, UTC. */
   at: string;
   /** Shared by all notices from `down` to `recovered`. */

@@ -8,6 +8,9 @@ import type { Turn } from './turn.js';
 export const MAX_MESSAGE_BYTES = 256 * 1024;
 export const MAX_DATA_BYTES = 100 * 1024;
 
+/** The SDK keeps 50 sockets. A few stay free for the lease. */
+export const WRITES_AT_ONCE = 45;
+
 const jsonBytes = (value: unknown): number => Buffer.byteLength(JSON.stringify(value));
 
 function fit(text: string): string {
@@ -48,6 +51,8 @@ export class Outbox {
   /** Messages that the store would not take. */
   readonly unstored: StoredMessage[] = [];
   private readonly writes: Promise<unknown>[] = [];
+  /** The last write of each lane. A mass outage publishes a message for each watcher to a pager. */
+  private readonly lanes: Promise<void>[] = [];
   private readonly errors: unknown[] = [];
 
   constructor(
@@ -67,7 +72,10 @@ export class Outbox {
       attempts: 0,
     };
     const add = (store: Store): Promise<void> => store.addMessage(message);
-    const write = isOwed && this.turn ? this.turn.guardWrite(add) : add(this.store);
+    const begin = (): Promise<void> => (isOwed && this.turn ? this.turn.guardWrite(add) : add(this.store));
+    const lane = this.count % WRITES_AT_ONCE;
+    const write = this.lanes[lane]?.then(begin, begin) ?? begin();
+    this.lanes[lane] = write;
     this.writes.push(
       write.catch((error) => {
         this.errors.push(error);

@@ -14,6 +14,8 @@ export interface Incident {
   cause: string;
   /** The target itself failed, as against its check only throwing. */
   failed: boolean;
+  /** The first failure of an incident that began as an error. */
+  laterFailure?: string;
 }
 
 /** Who has heard that a watcher is down. */

@@ -95,6 +95,12 @@ export class Turn {
     return this.guard((signal) => write(this.stage.ports.openStore(signal)));
   }
 
+  /** Aborts the guarded requests that are open now. Later ones go ahead. */
+  abortOpen(): void {
+    this.fence.close();
+    if (!this.isOver) this.fence.openUntil(this.record.until - LANDING_MS);
+  }
+
   /** Marks a whole batch as done, in one write. */
   seal(seal: Seal): Promise<void> {
     return this.write(() => ({ seals: [...this.record.seals, seal] }));

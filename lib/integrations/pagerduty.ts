@@ -7,7 +7,7 @@ import type { Publisher } from '../engine/hooks.js';
 import { stableId } from '../engine/ids.js';
 import type { Envelope, SendOutcome } from '../engine/model.js';
 import { clipBytes, oneLine } from '../engine/text.js';
-import { isTestAlert, noticesOf, runbooksOf, subjectOf } from './shared/envelope.js';
+import { noticesOf, runbooksOf, subjectOf } from './shared/envelope.js';
 import { endpoint, readable, readOption, secureUrl } from './shared/options.js';
 import { isSuccess, isWebPage, post, rejection } from './shared/post.js';
 
@@ -93,7 +93,7 @@ const kind = /* @__PURE__ */ integrationKind({
       const isInvalid = reply.status === 400 && /invalid/i.test(reply.body) && !/routing.key/i.test(reply.body);
       return rejection(reply, isInvalid || reply.status === 413);
     };
-    if (isTestAlert(envelope)) return openAndResolve(enqueue, envelope, signal);
+    if (envelope.isTest) return openAndResolve(enqueue, envelope, signal);
     const dedupKey = envelope.incident?.id || envelope.id;
     return enqueue(envelope.incident?.action === 'resolve' ? resolveOf(dedupKey) : triggerOf(envelope, dedupKey));
   },

@@ -5,7 +5,6 @@ import { type IntegrationDefinition, integrationKind } from '../config/integrati
 import type { Message, Publisher } from '../engine/hooks.js';
 import type { Envelope } from '../engine/model.js';
 import { SECOND } from '../engine/text.js';
-import { isTestAlert } from './shared/envelope.js';
 import { httpUrl, readable, readOption, tokensIn } from './shared/options.js';
 import { isSuccess, post, rejection } from './shared/post.js';
 
@@ -53,7 +52,7 @@ function readHeader(text: string): string {
 
 function payloadOf(envelope: Envelope): WebhookPayload {
   const { id, createdAt: timestamp, warden, subject, message, data, incident } = envelope;
-  const type = isTestAlert(envelope) ? 'warden.test' : 'warden.alert';
+  const type = envelope.isTest ? 'warden.test' : 'warden.alert';
   return { type, id, timestamp, warden, subject, message, data, incident };
 }
 

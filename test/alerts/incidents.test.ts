@@ -110,3 +110,23 @@ it('forgets a removed watcher, closes its incident, and starts afresh when it re
   warden.config = both;
   expect(await step()).toEqual(['ops DOWN: old']);
 });
+
+it('an incident that began as an error has one alert, and what follows tells that the target failed', async () => {
+  const { warden, step, last } = await fleet({ site: { remindEvery: '2m' } });
+  expect(await step({ site: ERROR })).toEqual(['ops ERROR: site']);
+  expect(await step({}, 2)).toEqual(['ops STILL IN ERROR: site for 2m']);
+  expect(await step({ site: DOWN })).toEqual([]);
+  const { watchers } = await warden.send({ action: 'status' });
+  expect(watchers).toMatchObject([{ outcome: 'failure', description: 'site is failure' }]);
+  expect(await step()).toEqual(['ops STILL DOWN: site for 4m']);
+  expect(last().message).toContain('\n  site is failure\n');
+  await step({ site: ERROR });
+  await step({ site: UP });
+  expect(last().message).toMatch(/Down for 6m.*\n.*began with: .*has a bug\n.*target itself failed: site is failure/);
+});
+
+it('the recovery of a check that only threw claims no downtime', async () => {
+  const { warden, target, last } = await fleet({ site: {} });
+  await warden.play(target.site, ERROR, UP);
+  expect(last().message).toContain('In error for 1m');
+});

@@ -135,3 +135,22 @@ test('a certificate near its end is a warning', async () => {
   await warden.tick();
   expect(server.accepted).toMatchObject([{ payload: { severity: 'warning', source: 'site' } }]);
 });
+
+test("a certificate's warnings share one incident, and the next certificate has another", async () => {
+  const { server, warden } = await setUp();
+  const issuer = authority();
+  const site = await serveHttps(chain(certificate({ issuer, days: 10 })));
+  warden.time = Date.now();
+  warden.config = { ...warden.config, watchers: [http({ name: 'site', url: site.url, tls: { ca: issuer.cert } })] };
+  for (const days of [0, 4, 5.5]) await warden.tick(days * 24 * 60 + 1);
+  expect([server.accepted.length, server.open.size]).toEqual([3, 1]);
+  site.server.setSecureContext(chain(certificate({ issuer, days: 20 })));
+  await warden.tick();
+  expect(server.open.size).toBe(2);
+});
+
+test("a hook's message that looks like the test alert stays open", async () => {
+  const { server, warden } = await setUp();
+  await warden.publish({ message: 'real', isTest: true, data: { warden: 'shop', test: true, notices: [] } });
+  expect(actionsOf(server)).toEqual(['trigger']);
+});

@@ -26,6 +26,8 @@ export interface Acceptance {
   text: string;
   /** What went wrong between this acceptance and the message's removal. Only then may it come again. */
   excuse?: string;
+  /** It was refused for good. That settles what it says, in its place in the order, and it may be offered again. */
+  isRefused?: boolean;
 }
 
 interface Belief {
@@ -93,18 +95,18 @@ export class Model {
   }
 
   accepted(topic: string, acceptance: Acceptance, lines: News[]): void {
-    const { id, text } = acceptance;
+    const { id, text, isRefused } = acceptance;
     const last = this.lastAccepted.get(topic);
     this.lastAccepted.set(topic, acceptance);
     if (this.ids.has(id)) {
-      this.duplicates++;
+      if (!isRefused) this.duplicates++;
       if (last?.id !== id) this.broken('order', `${topic} heard ${id} again, after a later message`);
       else if (last.text !== text) this.broken('duplicate', `${topic} heard two different messages as ${id}`);
-      else if (!last.excuse) this.broken('duplicate', `${topic} heard ${id} again, outside the window`);
+      else if (!last.excuse && !isRefused) this.broken('duplicate', `${topic} heard ${id} again, outside the window`);
       return;
     }
     this.ids.add(id);
-    this.messages++;
+    if (!isRefused) this.messages++;
     if (lines.length === 0) this.broken('announced', `${id} names no watcher`);
     if (this.areHooksGivenUp && HOOK_TOPICS.includes(topic)) return;
     for (const news of lines) this.hear(topic, news);

@@ -38,5 +38,6 @@ export const MUTANTS = {
   'no abort at the end of the lease': [
     ['lib/engine/fence.ts', 'this.controller.abort()', 'this.ending.aborted && this.controller.abort()'],
   ],
+  'no setting aside': [['lib/engine/delivery.ts', 'await store.setAside(failed, now);', '']],
   'no wait for abandoned requests': [[TURN, 'this.unanswered > 0', 'false']],
 };

@@ -42,6 +42,8 @@ export interface Scenario {
   faults: readonly Fault[];
   /** Faults for calls by their number. */
   planted?: Record<number, Fault>;
+  /** Every message whose number this divides is refused for good. */
+  refusesEvery?: number;
   /** Breaks an assumption: a request that was under way when its process froze goes out when it thaws. */
   sendsOnThaw?: boolean;
   /** From here on the targets stay as they are, and nothing fails. */
@@ -134,6 +136,7 @@ function anyScenario(seed: number): Scenario {
     outages,
     faultRate: random.pick([0, 0.01, 0.03, 0.06, 0.12]),
     faults: random.chance(0.5) ? FAULTS : [random.pick(FAULTS), random.pick(FAULTS)],
+    refusesEvery: seed % 7 === 3 ? 3 : undefined,
     calmAt,
   };
 }

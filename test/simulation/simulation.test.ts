@@ -17,7 +17,7 @@ async function holds(scenarios) {
 
 test('400 random histories keep every rule, and meet every fault', async () => {
   const counts = await holds(simulation.seeds(400));
-  for (const name of [...FAULTS, 'overlaps', 'duplicates']) expect(counts[name], name).toBeGreaterThan(20);
+  for (const name of [...FAULTS, 'overlaps', 'duplicates', 'refusals']) expect(counts[name], name).toBeGreaterThan(20);
   expect(counts.transitions).toBeGreaterThan(800);
 });
 

@@ -32,6 +32,8 @@ class World {
   invocations = 0;
   overlaps = 0;
   crashes = 0;
+  /** The ids of the messages that a topic refused for good. */
+  readonly refused = new Set<string>();
   readonly trace: string[] = [];
   readonly clock = new Clock();
   readonly random: Random;
@@ -68,6 +70,9 @@ class World {
     await this.clock.run(() => this.violation !== undefined);
     this.model.ended();
     if (this.rows.query('outbox').length > 0) this.broken('clean', 'a message is still stored');
+    const setAside = this.rows.query('refused').map(({ sk }) => sk);
+    if (`${setAside}` !== `${[...this.refused].sort()}`)
+      this.broken('clean', 'what was set aside is not what was refused');
   }
 
   note(process: Process | undefined, text: string): void {
@@ -171,9 +176,10 @@ class World {
   private publish(topic: string, envelope: Envelope, signal: AbortSignal) {
     const run = this.clock.current as Run;
     const id = this.alias(envelope.id);
+    const isRefused = Number(id.slice(1)) % this.scenario.refusesEvery === 0;
     const apply = (isHeard: boolean) => {
       const isLost = !isHeard || run.frozenUntil > this.clock.now;
-      const acceptance = { id, text: envelope.message, excuse: isLost ? 'the reply was lost' : undefined };
+      const acceptance = { id, isRefused, text: envelope.message, excuse: isLost ? 'the reply was lost' : undefined };
       run.window.set(envelope.id, acceptance);
       // The sender may stop waiting while the reply is on its way.
       signal.onabort = () => {
@@ -181,9 +187,11 @@ class World {
       };
       const lines = newsIn(envelope);
       const said = lines.map(({ observation, isUp }) => `${observation} ${isUp ? 'up' : 'down'}`);
-      this.note(run, `${topic} ACCEPTS ${id}: ${said.join(', ')}`);
+      this.note(run, `${topic} ${isRefused ? 'REFUSES' : 'ACCEPTS'} ${id}: ${said.join(', ')}`);
       this.model.accepted(topic, acceptance, lines);
-      return { status: 'accepted' } as const;
+      if (!isRefused) return { status: 'accepted' } as const;
+      this.refused.add(envelope.id);
+      return { status: 'refused', reason: 'never' } as const;
     };
     return this.network.call({ label: `publish ${topic} ${id}`, signal, apply });
   }
@@ -255,7 +263,16 @@ export async function simulate(scenario: Scenario, { isTraced = false } = {}): P
   const { violation, trace, network, invocations, overlaps, crashes } = world;
   const { transitions, messages, duplicates, areHooksGivenUp } = world.model;
   const { calls, callsBeforeCalm } = network;
-  const counts = { invocations, overlaps, calls, crashes, transitions, messages, duplicates };
+  const counts = {
+    invocations,
+    overlaps,
+    calls,
+    crashes,
+    transitions,
+    messages,
+    duplicates,
+    refusals: world.refused.size,
+  };
   return {
     violation,
     trace,

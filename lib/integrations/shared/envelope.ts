@@ -15,10 +15,6 @@ export function noticesOf({ data }: Envelope): NoticeText[] {
   );
 }
 
-/** The message of `test-alert`. A hook's `data: { test: true }` is not. */
-export const isTestAlert = ({ data, incident }: Envelope): boolean =>
-  !incident && data?.test === true && 'warden' in data && Array.isArray(data.notices) && data.notices.length === 0;
-
 /** The only links that an alert has. They come from the config, never from a target. */
 export function runbooksOf(envelope: Envelope): string[] {
   const urls = noticesOf(envelope).flatMap(({ kind, runbook = '' }) =>
