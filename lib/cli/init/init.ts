@@ -1,6 +1,6 @@
-import { findConfigFile } from '../../config/find.js';
 import { stackName } from '../../config/stack-name.js';
 import { messageOf } from '../../engine/errors.js';
+import { findConfigFile } from '../../project/find.js';
 import { parseUrl } from '../../watchers/http/request.js';
 import type { Terminal } from '../terminal.js';
 import { type Answers, ask, readFlags } from './answers.js';
