@@ -61,9 +61,9 @@ export class Network {
       };
       /** The SDK's next attempt. One that is given up may be on the wire already. */
       const attemptIn = (ms: number) => {
-        const frozenUntil = caller.frozenUntil;
+        const beganAt = clock.now;
         // Nothing can stop a request that a process sends as it thaws, its lease long gone. We assume there is none.
-        const canLeave = () => caller.frozenUntil === frozenUntil || this.scenario.sendsOnThaw;
+        const canLeave = () => caller.frozenUntil <= beganAt || this.scenario.sendsOnThaw;
         const giveUp = () => {
           cancel();
           if (random.chance(0.5) && canLeave()) land(random.int(0, LANDS_WITHIN_MS));
