@@ -1,4 +1,4 @@
-// Compiles the source into dist/.
+// Compiles the source into dist/, and writes the JSON Schema there.
 import { spawnSync } from 'node:child_process';
 import { chmodSync, rmSync } from 'node:fs';
 import { createRequire } from 'node:module';
@@ -13,3 +13,4 @@ rmSync(join(root, 'dist'), { recursive: true, force: true });
 const { status } = spawnSync(process.execPath, [tsc], { cwd: root, stdio: ['ignore', 2, 2] });
 if (status !== 0) process.exit(status ?? 1);
 chmodSync(join(root, 'dist/lib/cli/main.js'), 0o755);
+await import('./json-schema.mjs');

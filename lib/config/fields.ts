@@ -57,8 +57,11 @@ export function parseDuration(value: string | number): number {
 /** A `Duration` between two others, as milliseconds. */
 export function duration(min: Duration = '1ms', max: Duration = '365d'): z.ZodMiniType<number> {
   const [least, most] = [parseDuration(min), parseDuration(max)];
+  // A fleet repeats a few values.
+  const known = new Map<string | number, number>();
   return parsed(z.union([z.string(), z.number()], DURATION_HELP), (value) => {
-    const ms = parseDuration(value);
+    const ms = known.get(value) ?? parseDuration(value);
+    if (known.size < 100) known.set(value, ms);
     if (ms < least || ms > most) throw new Refusal(`expected a duration from ${min} to ${max}`);
     return ms;
   });

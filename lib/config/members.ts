@@ -16,12 +16,37 @@ export interface ReadWatcher {
   secrets: string[];
 }
 
-const schemas = new WeakMap<object, z.ZodMiniType<Record<string, unknown>>>();
+type Settings = Record<string, unknown>;
 
-function schemaOf(kind: { shape(): Shape }, base: Shape): z.ZodMiniType<Record<string, unknown>> {
-  const schema = schemas.get(kind) ?? z.strictObject({ ...base, ...kind.shape() });
-  schemas.set(kind, schema);
-  return schema;
+interface Reader {
+  schema: z.ZodMiniType<Settings>;
+  fields: Map<string, z.ZodMiniType>;
+  required: string[];
+}
+
+const readers = new WeakMap<object, Reader>();
+
+function readerOf(kind: { shape(): Shape }, base: Shape): Reader {
+  let reader = readers.get(kind);
+  if (!reader) {
+    const shape = { ...base, ...kind.shape() };
+    const required = Object.keys(shape).filter((key) => shape[key]?.def.type !== 'optional');
+    reader = { schema: z.strictObject(shape), fields: new Map(Object.entries(shape)), required };
+    readers.set(kind, reader);
+  }
+  return reader;
+}
+
+/** Reads only the options given, where the schema would visit all forty. Anything unusual is left to the schema. */
+function readGiven({ fields, required }: Reader, options: unknown): Settings | undefined {
+  if (!options || Object.getPrototypeOf(options) !== Object.prototype) return undefined;
+  const settings: Settings = {};
+  for (const key in options) {
+    const result = fields.get(key)?.safeParse((options as Settings)[key]);
+    if (!result?.success) return undefined;
+    settings[key] = result.data;
+  }
+  return required.every((key) => key in settings) ? settings : undefined;
 }
 
 function secretsOf(settings: unknown, path: Path, problems: Problem[]): string[] {
@@ -47,7 +72,8 @@ export function readWatcher(definition: unknown, path: Path, problems: Problem[]
     problems.push({ path, message: `got ${show(definition)}; expected a watcher such as http({ name, url })` });
     return undefined;
   }
-  const all = check(schemaOf(kind, commonShape), options, path, problems);
+  const reader = readerOf(kind, commonShape);
+  const all = readGiven(reader, options) ?? check(reader.schema, options, path, problems);
   if (!all) return undefined;
   const common: Record<string, unknown> = {};
   const settings: Record<string, unknown> = {};
@@ -64,6 +90,6 @@ export function readIntegration(definition: unknown, path: Path, problems: Probl
     problems.push({ path, message: 'expected an integration such as slack({ webhookUrl })' });
     return undefined;
   }
-  const settings = check(schemaOf(kind, {}), options, path, problems);
+  const settings = check(readerOf(kind, {}).schema, options, path, problems);
   return settings && { transport: kind, settings, secrets: secretsOf(settings, path, problems) };
 }

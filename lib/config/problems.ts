@@ -52,7 +52,26 @@ export function show(value: unknown): string {
   return typeof value === 'object' && value !== null ? 'an object' : String(value);
 }
 
-const SENSITIVE = /^(auth|bearer|body|headers|secrets?|connectionString|webhookUrl)$|(key|token|password|passphrase)$/i;
+const SENSITIVE =
+  /^(auth|bearer|body|command|form|headers|send|secrets?|connectionString|webhookUrl)$|(key|token|password|passphrase)$/i;
+
+/** A refused value. A URL keeps only its host, since a webhook's credential is in its path. */
+function showAt(path: Path, value: unknown): string {
+  if (typeof value === 'object') return show(value);
+  const isUrl = /url$/i.test(String(path.findLast((key) => typeof key === 'string')));
+  const text = String(value).slice(0, 2000);
+  const isHidden =
+    path.some((key) => SENSITIVE.test(String(key))) ||
+    (isUrl && path[0] === 'integrations') ||
+    /PRIVATE KEY/.test(text);
+  if (isHidden) return `a ${typeof value} (not shown)`;
+  // A runbook is a link for people, which every alert carries.
+  if (typeof value !== 'string' || path.includes('runbook') || !(isUrl || text.includes('://'))) return show(value);
+  const [, scheme = '', rest = ''] = /^([^/@?#]*:?\/\/|[a-z]+:\/)?(.*)$/is.exec(text) ?? [];
+  // A password may hold "/" and a path may hold "@", so with both there is no telling where the host is.
+  const host = /[/?#].*@/s.test(rest) ? '***' : rest.replace(/^.*@/s, '***@').replace(/([/?#]).+/s, '$1***');
+  return JSON.stringify(clip(scheme + host, 80));
+}
 
 const NOUNS: Record<string, string> = {
   string: 'text',
@@ -89,7 +108,7 @@ const isWrongKind = (issue: z.core.$ZodIssue): boolean =>
     ? issue.errors.every((branch) => branch.every(isWrongKind))
     : issue.code === 'invalid_type' || issue.code === 'invalid_value');
 
-function flatten(issue: z.core.$ZodIssue, parent: Path, root: unknown): Problem[] {
+function flatten(issue: z.core.$ZodIssue, parent: Path, root: unknown, at: Path): Problem[] {
   const path = [...parent, ...(issue.path as Path)];
   if (issue.code === 'unrecognized_keys') {
     const known = issue.message.split(' ');
@@ -106,12 +125,14 @@ function flatten(issue: z.core.$ZodIssue, parent: Path, root: unknown): Problem[
     const meant = issue.errors.find((branch) => !branch.every(isWrongKind));
     const simple = issue.errors.find(([first]) => !(first?.code === 'invalid_type' && first.expected === 'array'));
     const branch = meant ?? (message ? undefined : (simple ?? issue.errors[0]));
-    if (branch) return branch.flatMap((inner) => flatten(inner, path, root));
+    if (branch) return branch.flatMap((inner) => flatten(inner, path, root, at));
     message ||= 'expected a valid value';
   }
   if (value === undefined) return [{ path, message: `is missing; ${message}` }];
-  const hidden = typeof value !== 'object' && path.some((key) => SENSITIVE.test(String(key)));
-  return [{ path, message: `got ${hidden ? `a ${typeof value} (not shown)` : show(value)}; ${message}` }];
+  if (value === null) return [{ path, message: `has no value; ${message}` }];
+  // An integration's own name, such as "auth", says nothing of its values.
+  const place = at[0] === 'integrations' ? ['integrations', ...path] : path;
+  return [{ path, message: `got ${showAt(place, value)}; ${message}` }];
 }
 
 /** Parses `input`, which lies at `at` in the config. On a mistake it adds to `problems` and returns nothing. */
@@ -119,7 +140,7 @@ export function check<T>(schema: z.ZodMiniType<T>, input: unknown, at: Path, pro
   const quick = schema.safeParse(input);
   if (quick.success) return quick.data;
   for (const issue of schema.safeParse(input, { error: defaultMessage }).error?.issues ?? quick.error.issues) {
-    for (const problem of flatten(issue, [], input)) problems.push({ ...problem, path: [...at, ...problem.path] });
+    for (const problem of flatten(issue, [], input, at)) problems.push({ ...problem, path: [...at, ...problem.path] });
   }
   return undefined;
 }

@@ -43,9 +43,9 @@ function beside(causes: Problem[], problems: Problem[]): Problem[] {
 }
 
 function check({ root, flaws, anchorKeys = [] }: Tree, isYaml: boolean, lineOf: (at: number) => number): Loaded {
-  const problems: Problem[] = flaws.map(({ at, path = [], message }) => ({ path, message, line: lineOf(at) }));
-  if (!(root?.value instanceof Map)) {
-    const message = root?.value === null ? `the file is empty; ${EXAMPLE}` : EXAMPLE;
+  const problems: Problem[] = flaws.map(({ at, path, message }) => ({ path, message, line: lineOf(at) }));
+  if (!(root.value instanceof Map)) {
+    const message = root.value === null ? `the file is empty; ${EXAMPLE}` : EXAMPLE;
     throw new ConfigError(problems.length > 0 ? problems : [{ path: [], message }]);
   }
   const own: Problem[] = [];
@@ -59,6 +59,7 @@ function check({ root, flaws, anchorKeys = [] }: Tree, isYaml: boolean, lineOf: 
     for (const problem of beside(problems, error.problems)) problems.push(problem);
   }
   for (const problem of problems) {
+    problem.message = problem.message.replace(/\bsecret\('?([\w/.-]+)'?\)/g, (_, name) => `\${secret:${name}}`);
     const [section, index] = problem.path;
     const { name }: Data = Object(section === 'watchers' && Object(data.watchers)[index ?? '']);
     if (typeof name === 'string') problem.watcher = name;

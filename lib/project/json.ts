@@ -3,6 +3,7 @@
 import type { Path } from '../config/problems.js';
 import { MAX_WATCHERS, TOO_MANY_WATCHERS } from '../config/schema.js';
 import {
+  CODE_FENCE,
   type Flaw,
   MAX_DEPTH,
   MAX_VALUES,
@@ -29,6 +30,10 @@ export function readJson(text: string): Tree {
     for (;;) {
       const code = text.charCodeAt(at);
       if (code > 32 && code < 127 && code !== 47) return text[at];
+      if (code === 32 || code === 10) {
+        at++;
+        continue;
+      }
       SPACE.lastIndex = at;
       if (SPACE.test(text)) at = SPACE.lastIndex;
       const close = text.startsWith('//', at) ? '\n' : text.startsWith('/*', at) ? '*/' : undefined;
@@ -42,6 +47,7 @@ export function readJson(text: string): Tree {
   function unexpected(wanted: string): Unreadable {
     const found = peek();
     if (found === undefined) return new Unreadable(text.trimEnd().length, `the file ends early; expected ${wanted}`);
+    if (text.startsWith('```', at)) return new Unreadable(at, CODE_FENCE);
     const hint = /['‘’“”]/.test(found) ? '; JSON takes only straight double quotes' : '';
     return new Unreadable(at, `expected ${wanted}${hint}`);
   }

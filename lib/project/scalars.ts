@@ -8,6 +8,7 @@ const SPELLING = `\${secret:/shop/api-token}`;
 
 /** Turns `${secret:NAME}` into the placeholder that `secret()` makes. `$${` stands for `${` itself. */
 function withSecrets(text: string): string {
+  if (/\bsecret\(['"]?\/[\w/.-]+['"]?\)|!secret \//.test(text)) throw new Refusal(`write a secret as ${SPELLING}`);
   if (!text.includes('{')) return text;
   if (/\{\{\s*secrets?\b/i.test(text.replace(/\{\{secret:[^{}]*\}\}/g, '')) || text.includes(`\${{secret:`)) {
     throw new Refusal(`write a secret as ${SPELLING}`);
@@ -45,7 +46,10 @@ export function scalarIn(slot: Slot | undefined, node: Node, isYaml: boolean): S
   if (value === null || text === undefined || !slot) return value;
   if (slot.kinds.has('unknown')) return typeof value === 'number' ? anyNumber(value, text, isYaml) : value;
   if (!slot.kinds.has('string') || (value === false && slot.takesFalse)) return value;
-  if (typeof value === 'boolean') return slot.kinds.has('boolean') ? value : text;
-  // Text keeps every digit: 1.10, 007, 1e3. A place that takes numbers reads them from text as well.
-  return slot.kinds.has('number') && String(value) === text ? value : text;
+  // A rule that takes a pattern, text or a boolean means something else by each.
+  if (typeof value === 'boolean' && slot.kinds.has('boolean') && slot.kinds.has('custom')) return value;
+  // Some programs write 443 as 443.0. A place for text takes booleans too, and keeps the digits.
+  if (slot.kinds.has('number') && !slot.kinds.has('boolean') && /^\d{1,15}\.0+$/.test(text)) return value;
+  // Text keeps its spelling: 1.10, 007, True. A place that takes numbers reads them from text as well.
+  return slot.kinds.has(typeof value) && String(value) === text ? value : text;
 }

@@ -11,16 +11,15 @@ export interface Node {
   text?: string;
 }
 
-/** A fault in the file's syntax. */
+/** A fault that does not stop the reading. */
 export interface Flaw {
   at: number;
   message: string;
-  path?: Path;
+  path: Path;
 }
 
 export interface Tree {
-  /** Absent when the file could not be read to its end. */
-  root?: Node;
+  root: Node;
   flaws: Flaw[];
   /** The top-level keys that hold nothing but anchors in use. */
   anchorKeys?: string[];
@@ -35,6 +34,8 @@ export class Unreadable extends Error {
     super(message);
   }
 }
+
+export const CODE_FENCE = 'the ``` of a Markdown code block was copied too; remove those lines';
 
 export const MAX_DEPTH = 64;
 export const TOO_DEEP = `values are nested more than ${MAX_DEPTH} deep; flatten them`;

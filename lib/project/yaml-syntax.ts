@@ -1,7 +1,7 @@
 // Parses YAML within limits, and says in plain words what is wrong with it. The parser's own messages may quote the
 // file, and so a credential.
 import { Composer, type CST, Lexer, type ParsedNode, Parser, type YAMLError } from 'yaml';
-import { type Flaw, MAX_DEPTH, TOO_DEEP, Unreadable } from './tree.js';
+import { CODE_FENCE, MAX_DEPTH, TOO_DEEP, Unreadable } from './tree.js';
 
 const QUOTE = 'put the value in quotes';
 const INDENT = 'line it up with its neighbours, and close any quote or bracket above';
@@ -16,6 +16,8 @@ const CAUSES: Partial<Record<YAMLError['code'], string>> = {
 };
 
 function causeOf({ code, message }: YAMLError, line: string): string {
+  if (line.startsWith('```')) return CODE_FENCE;
+  if (/(^ *|[:-])\u00a0/.test(line)) return NO_BREAK_SPACE;
   if (/^[ -]*\t/.test(line)) return CAUSES.TAB_AS_INDENT as string;
   if (/[{[].*(\$\{|\{\{)\s*secret/.test(line)) return `within { } or [ ], a secret needs quotes; ${QUOTE}`;
   if (/\{\{\s*secret/.test(line)) return UNQUOTED_SECRET;
@@ -24,6 +26,7 @@ function causeOf({ code, message }: YAMLError, line: string): string {
   return CAUSES[code] ?? `this is not valid YAML; ${QUOTE} if it holds punctuation, or ${INDENT}`;
 }
 
+export const NO_BREAK_SPACE = 'this line has a no-break space, as copied from a web page; type a plain space';
 export const UNQUOTED_SECRET = `YAML reads {{ as the start of an object; write a secret as \${secret:/shop/api-token}`;
 
 function* tokensOf(text: string, offset: number): Generator<CST.Token> {
@@ -37,7 +40,7 @@ function* tokensOf(text: string, offset: number): Generator<CST.Token> {
 }
 
 /** Parses `text`, which lies at `offset` in its file. Every scalar stays text, and aliases stay unresolved. */
-export function parseYaml(text: string, offset: number, flaws: Flaw[]): ParsedNode | null {
+export function parseYaml(text: string, offset: number): ParsedNode | null {
   const composer = new Composer({ schema: 'failsafe', uniqueKeys: false, merge: false, resolveKnownTags: false });
   let found: ParsedNode | null = null;
   for (const { contents, errors, range } of composer.compose(tokensOf(text, offset), true, offset + text.length)) {
@@ -49,8 +52,7 @@ export function parseYaml(text: string, offset: number, flaws: Flaw[]): ParsedNo
         .slice(text.lastIndexOf('\n', at - 1) + 1, at + 500)
         .slice(-1000)
         .split('\n');
-      flaws.push({ at: error.pos[0], message: causeOf(error, line) });
-      return null;
+      throw new Unreadable(error.pos[0], causeOf(error, line));
     }
     if (!contents || contents.range[0] === contents.range[1]) continue;
     if (found) throw new Unreadable(range[0], 'a second YAML document starts here; remove "---" and keep one config');

@@ -1,9 +1,11 @@
 // Reads YAML into a tree. Aliases are resolved here, as the library searches the whole document for each one.
-import { isAlias, isMap, isScalar, type ParsedNode, type Scalar, type YAMLMap } from 'yaml';
+import { isAlias, isMap, isScalar, type ParsedNode, type Scalar, type YAMLMap, type YAMLSeq } from 'yaml';
 import type { Path } from '../config/problems.js';
 import { didYouMean } from '../config/suggest.js';
+import { clip } from '../engine/text.js';
 import { type Flaw, MAX_VALUES, type Node, repeatedKey, type Tree, Unreadable } from './tree.js';
-import { parseYaml, UNQUOTED_SECRET } from './yaml-syntax.js';
+import { splitFleet } from './yaml-fleet.js';
+import { NO_BREAK_SPACE, parseYaml, UNQUOTED_SECRET } from './yaml-syntax.js';
 
 /** All text, with every alias expanded. It ends up in the Lambda's code. */
 const MAX_CHARACTERS = 64_000_000;
@@ -27,9 +29,10 @@ interface Anchor {
 }
 
 export function readYaml(text: string): Tree {
+  const { rest, keyAt: fleetAt, batches } = splitFleet(text);
   const flaws: Flaw[] = [];
   const anchors = new Map<string, Anchor>();
-  const used = new Set<Node['value']>();
+  const used = new Set<Node>();
   const path: Path = [];
   let [values, characters] = [0, 0];
 
@@ -47,7 +50,7 @@ export function readYaml(text: string): Tree {
     }
     values += anchor.values;
     characters += anchor.characters;
-    used.add(anchor.node.value);
+    used.add(anchor.node);
     return { ...anchor.node, at };
   }
 
@@ -56,25 +59,40 @@ export function readYaml(text: string): Tree {
     const merged: Node[] = [];
     for (const item of items) {
       const keyAt = item.key?.range[0] ?? at;
+      if (isMap(item.key) && /^\{\s*secret/.test(text.slice(keyAt, keyAt + 20))) return flaw(keyAt, UNQUOTED_SECRET);
       const name = convert(item.key, keyAt);
-      if (typeof name.value === 'object') {
-        const isSecret = /^\{\s*secret/.test(text.slice(keyAt, keyAt + 20));
-        return flaw(keyAt, isSecret ? UNQUOTED_SECRET : 'expected a key as text; put a value with { or [ in quotes');
-      }
+      if (typeof name.value === 'object')
+        return flaw(keyAt, 'expected a key as text; put a value with { or [ in quotes');
       const key = name.text ?? String(name.value);
+      if (item.value === null && key.includes(':')) {
+        // What follows the colon may be a credential, so it is left out.
+        flaw(keyAt, `put a space after "${clip(key.replace(/:.*/s, ''), 60)}:"`);
+        continue;
+      }
       if (key === '<<' && isScalar(item.key) && item.key.type === 'PLAIN') {
         const source = convert(item.value, keyAt);
-        merged.push(...(Array.isArray(source.value) ? source.value.slice(0, 1000) : [source]));
+        for (const one of Array.isArray(source.value) ? source.value : [source]) merged.push(one);
         continue;
       }
       if (value.has(key) && flaws.length < 1000) flaws.push(repeatedKey(keyAt, [...path, key]));
-      value.set(key, child(key, item.value, keyAt));
+      value.set(key, keyAt === fleetAt ? fleet(keyAt) : child(key, item.value, keyAt));
     }
     for (const source of merged) {
       if (source.value instanceof Map) {
         for (const [key, node] of source.value) if (!value.has(key)) value.set(key, node);
       } else if (flaws.at(-1)?.at !== source.at) flaw(source.at, '<< merges an object; write <<: *name');
     }
+    return { at, value };
+  }
+
+  function fleet(at: number): Node {
+    const value: Node[] = [];
+    path.push('watchers');
+    for (const batch of batches) {
+      const { items } = parseYaml(batch.text, batch.at) as YAMLSeq.Parsed;
+      for (const item of items) value.push(child(value.length, item, item.range[0]));
+    }
+    path.pop();
     return { at, value };
   }
 
@@ -97,6 +115,10 @@ export function readYaml(text: string): Tree {
     const [valuesBefore, charactersBefore] = [values, characters];
     let node: Node;
     if (isScalar(parsed)) {
+      if (parsed.type === 'PLAIN' && /^[“„‘].*[”“’]$/.test(parsed.source)) {
+        flaw(at, 'curly quotes would become part of the text; use straight ones');
+      } else if (parsed.type === 'PLAIN' && parsed.source.startsWith('\u00a0'))
+        throw new Unreadable(at, NO_BREAK_SPACE);
       characters += parsed.source.length;
       node = scalar(parsed as Scalar.Parsed, at);
     } else if (isMap(parsed)) node = mapping(parsed as YAMLMap.Parsed, at);
@@ -107,11 +129,10 @@ export function readYaml(text: string): Tree {
     return node;
   }
 
-  const document = parseYaml(text, 0, flaws);
-  if (flaws.length > 0) return { flaws };
-  const root = convert(document, 0);
-  const holdsAnchors = ({ value }: Node, depth = 0): boolean => {
-    if (used.has(value)) return true;
+  const root = convert(parseYaml(rest, 0), 0);
+  const holdsAnchors = (parent: Node, depth = 0): boolean => {
+    if (used.has(parent)) return true;
+    const { value } = parent;
     const children = typeof value === 'object' && value && depth < 3 ? [...value.values()] : [];
     return children.length > 0 && children.every((node) => holdsAnchors(node, depth + 1));
   };
