@@ -62,7 +62,7 @@ function showAt(path: Path, value: unknown): string {
   const text = String(value).slice(0, 2000);
   const isHidden =
     path.some((key) => SENSITIVE.test(String(key))) ||
-    (isUrl && path[0] === 'integrations') ||
+    (isUrl && path[0] === 'integrations' && !/[./]/.test(text)) ||
     /PRIVATE KEY/.test(text);
   if (isHidden) return `a ${typeof value} (not shown)`;
   // A runbook is a link for people, which every alert carries.
