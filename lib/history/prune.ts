@@ -1,16 +1,37 @@
+import { uniqueId } from '../engine/ids.js';
 import { iso } from '../engine/text.js';
 import { each } from '../engine/time.js';
-import type { Row, Table } from '../store/table.js';
-import { BUCKETS, FRAMES, ROSTERS, SUMMARIES, seriesKey } from './layout.js';
+import { INCIDENTS_MS } from '../store/state-store.js';
+import type { Range } from '../store/table.js';
+import * as layout from './layout.js';
+import type { Chore } from './rollup.js';
 
-/** Does the work of DynamoDB's TTL for the local database, which has none. Frames before `rolledUp` go too. */
-export async function prune(table: Table, now: number, rolledUp: number, signal: AbortSignal): Promise<void> {
-  const remove = (rows: Row[]): Promise<void> =>
-    each(rows, 8, async (row) => void (await table.delete(row, row.rev, signal)));
-  await remove(await table.query(FRAMES, { to: iso(rolledUp) }, signal));
-  const series = Array.from({ length: BUCKETS }, (_, bucket) => seriesKey(bucket, 0).pk);
-  await each([ROSTERS, SUMMARIES, 'incidents', 'refused', 'warden', ...series], 8, async (pk) => {
-    const rows = await table.query(pk, {}, signal);
-    await remove(rows.filter(({ expiresAt }) => expiresAt !== undefined && expiresAt <= now));
+/**
+ * Does the work of DynamoDB's TTL for the local database, which has none, once an hour. Frames that are rolled up go
+ * too. Returns whether it is done.
+ */
+export async function prune({ table, hasTime, signal }: Chore, now: number): Promise<boolean> {
+  const hour = layout.startOfHour(now - layout.SETTLE_MS);
+  const rolledUp = (await table.get<number>(layout.WATERMARK, signal))?.data;
+  if (rolledUp === undefined || (await table.get<number>(layout.PRUNED, signal))?.data === hour) return true;
+
+  const partitions: [string, Range?][] = [
+    [layout.FRAMES, { to: iso(rolledUp) }],
+    [layout.ROSTERS],
+    ['incidents', { to: iso(now - INCIDENTS_MS) }],
+    ['refused'],
+    ['warden'],
+  ];
+  for (let bucket = 0; bucket < layout.BUCKETS; bucket++) {
+    const { pk, sk } = layout.seriesKey(bucket, now - layout.SERIES_LIFE_MS);
+    partitions.push([pk, { to: sk }], [layout.summaryKey(bucket).pk]);
+  }
+  await each(partitions, 8, async ([pk, range]) => {
+    const rows = hasTime() ? await table.query(pk, range, signal) : [];
+    const dead = rows.filter(({ expiresAt = Number.POSITIVE_INFINITY }) => pk === layout.FRAMES || expiresAt <= now);
+    await each(dead, 4, async (row) => void (hasTime() && (await table.delete(row, row.rev, signal))));
   });
+  if (!hasTime()) return false;
+  const row = { ...layout.PRUNED, rev: uniqueId(), data: hour, expiresAt: now + layout.FRAME_LIFE_MS };
+  return table.put(row, undefined, signal);
 }

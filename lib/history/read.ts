@@ -1,9 +1,10 @@
 import type { Incident } from '../engine/state.js';
-import { DAY, iso, MINUTE } from '../engine/text.js';
+import { DAY, HOUR, iso, MINUTE } from '../engine/text.js';
+import { each } from '../engine/time.js';
 import { INCIDENTS_MS } from '../store/state-store.js';
 import type { Table } from '../store/table.js';
 import { Frames } from './frames.js';
-import { bucketOf, idOf, SUMMARIES, seriesKey, startOfHour, summaryKey, unpack, WATERMARK } from './layout.js';
+import { bucketOf, idOf, SETTLE_MS, seriesKey, startOfHour, summaryKey, unpack, WATERMARK } from './layout.js';
 import { kindOf, type SampleKind, timeOf } from './sample.js';
 import { fold, type Summary } from './summary.js';
 
@@ -14,9 +15,10 @@ export interface HistoryQuery {
 }
 
 /** The frames that are not in the summaries yet: about an hour's worth. Read these first, and none falls in between. */
-async function openFrames({ table, signal }: HistoryQuery): Promise<{ from: number; frames: Frames }> {
+async function openFrames({ table, now, signal }: HistoryQuery): Promise<Frames> {
   const from = (await table.get<number>(WATERMARK, signal))?.data ?? 0;
-  return { from, frames: await Frames.read(table, from, undefined, signal) };
+  // A frame that a wrong clock put in the future would push the real days out of a summary.
+  return Frames.read(table, from, Math.max(from, now + SETTLE_MS), signal);
 }
 
 /** Each watcher's summary, up to date, and reduced by `reduce` at once so that a large fleet's are never all in memory. */
@@ -31,23 +33,21 @@ export async function readSummaries<T>(
     const id = idOf(name);
     if (!buckets.get(bucketOf(id))?.push({ name, id })) buckets.set(bucketOf(id), [{ name, id }]);
   }
-  const { frames } = await openFrames(query);
-  const [only] = buckets.size === 1 ? buckets.keys() : [];
-  const range = only === undefined ? {} : { from: summaryKey(only).sk, to: summaryKey(only).sk };
-  const rows = new Map((await table.query<number>(SUMMARIES, range, signal)).map((row) => [row.sk, row]));
+  const frames = await openFrames(query);
 
   const reduced = new Map<string, T>();
-  for (const [bucket, members] of buckets) {
-    const row = rows.get(summaryKey(bucket).sk);
-    const summaries = unpack<Summary>(row?.blob);
+  await each(buckets, 16, async ([bucket, members]) => {
+    const rows = await table.query<number>(summaryKey(bucket).pk, {}, signal);
+    const pages = rows.map(({ data, blob }) => ({ upTo: data, summaries: unpack<Summary>(blob) }));
     for (const { name, id } of members) {
-      let summary = summaries[id];
-      frames.visit(id, row?.data ?? 0, (at, sample) => {
+      const page = pages.find(({ summaries }) => id in summaries);
+      let summary = page?.summaries[id];
+      frames.visit(id, page?.upTo ?? 0, (at, sample) => {
         summary = fold(summary, at, sample);
       });
       reduced.set(name, reduce(summary, name));
     }
-  }
+  });
   return reduced;
 }
 
@@ -65,13 +65,17 @@ export async function readSeries(query: HistoryQuery, name: string): Promise<Poi
   const add = (at: number, sample: number): void => {
     if (sample !== 0 && at > now - DAY && at <= now) points.push({ at, kind: kindOf(sample), ms: timeOf(sample) });
   };
-  const { from, frames } = await openFrames(query);
+  const frames = await openFrames(query);
+  let last = -1;
   const { pk, sk } = seriesKey(bucketOf(id), startOfHour(now - DAY));
   for (const { data: hour, blob } of await table.query<number>(pk, { from: sk }, signal)) {
-    if (hour >= from) continue;
-    for (const [minute, sample] of (unpack<number[]>(blob)[id] ?? []).entries()) add(hour + minute * MINUTE, sample);
+    const samples = hour > last ? unpack<number[]>(blob)[id] : undefined;
+    if (!samples) continue;
+    for (const [minute, sample] of samples.entries()) add(hour + minute * MINUTE, sample);
+    last = hour;
   }
-  frames.visit(id, from, add);
+  // A roll-up may have moved on since the frames were read.
+  frames.visit(id, last < 0 ? 0 : last + HOUR, add);
   return points;
 }
 

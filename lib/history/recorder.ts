@@ -3,22 +3,20 @@ import { deflateRawSync } from 'node:zlib';
 import { uniqueId } from '../engine/ids.js';
 import type { Config } from '../engine/model.js';
 import type { Recorder } from '../engine/ports.js';
-import { DAY, iso, MINUTE } from '../engine/text.js';
+import { DAY, iso } from '../engine/text.js';
 import type { Table } from '../store/table.js';
 import type { FrameData } from './frames.js';
-import { FRAME_LIFE_MS, FRAMES, idBytes, ROSTER_SIZE, ROSTERS, startOfHour, WATERMARK } from './layout.js';
+import { FRAME_LIFE_MS, FRAMES, idBytes, ROSTER_SIZE, ROSTERS, SETTLE_MS, startOfHour } from './layout.js';
 import { prune } from './prune.js';
 import { rollUp } from './rollup.js';
 import { toSample } from './sample.js';
-
-/** An hour is closed this long after its end, when no frame for it can still be on its way. */
-const SETTLE_MS = 2 * MINUTE;
 
 interface Roster {
   id: string;
   names: string[];
   ids: Buffer;
-  storedAt?: number;
+  /** When its item expires, as far as this process knows. */
+  expiresAt?: number;
 }
 
 function rostersOf(config: Config): Roster[] {
@@ -28,6 +26,16 @@ function rostersOf(config: Config): Roster[] {
     const ids = Buffer.concat(names.map(idBytes));
     return { id: createHash('sha256').update(ids).digest('base64url').slice(0, 16), names, ids };
   });
+}
+
+/** Sees to it that a roster outlives a frame. That takes one write a day, however often a process starts. */
+async function keepRoster(table: Table, roster: Roster, until: number, signal: AbortSignal): Promise<void> {
+  const key = { pk: ROSTERS, sk: roster.id };
+  roster.expiresAt ??= (await table.get(key, signal))?.expiresAt ?? 0;
+  if (roster.expiresAt > until + DAY) return;
+  const expiresAt = until + 2 * DAY;
+  await table.put({ ...key, rev: uniqueId(), data: null, blob: roster.ids, expiresAt }, undefined, signal);
+  roster.expiresAt = expiresAt;
 }
 
 /** Writes one packed frame for an iteration, and rolls frames up once an hour. What it remembers only saves requests. */
@@ -44,16 +52,7 @@ export function historyRecorder(table: Table, config: Config, options: { prune: 
         const frame = Buffer.alloc(roster.names.length * 2);
         for (const [index, name] of roster.names.entries()) frame.writeUInt16LE(samples.get(name) ?? 0, index * 2);
         if (!frame.some((byte) => byte !== 0)) return;
-        // A roster is renewed daily, and so outlives every frame that names it.
-        if (roster.storedAt === undefined || Math.abs(at - roster.storedAt) > DAY) {
-          const expiresAt = at + FRAME_LIFE_MS + 2 * DAY;
-          await table.put(
-            { pk: ROSTERS, sk: roster.id, rev: uniqueId(), data: null, blob: roster.ids, expiresAt },
-            undefined,
-            signal,
-          );
-          roster.storedAt = at;
-        }
+        await keepRoster(table, roster, at + FRAME_LIFE_MS, signal);
         const rev = uniqueId();
         const data: FrameData = { at, roster: roster.id };
         const blob = deflateRawSync(frame, { level: 1 });
@@ -70,12 +69,8 @@ export function historyRecorder(table: Table, config: Config, options: { prune: 
       const now = config.now();
       const boundary = startOfHour(now - SETTLE_MS);
       if (rolledUpTo === boundary) return;
-      const watermark = async (): Promise<number | undefined> => (await table.get<number>(WATERMARK, signal))?.data;
-      const before = options.prune ? await watermark() : undefined;
-      if (!(await rollUp({ table, hasTime, signal }, boundary))) return;
-      rolledUpTo = boundary;
-      const after = options.prune ? await watermark() : undefined;
-      if (after !== undefined && after !== before) await prune(table, now, after, signal);
+      const chore = { table, hasTime, signal };
+      if ((await rollUp(chore, boundary)) && (!options.prune || (await prune(chore, now)))) rolledUpTo = boundary;
     },
   };
 }

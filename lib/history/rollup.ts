@@ -1,77 +1,61 @@
 // Folds each finished hour's frames into summaries and series. Every step can be cut short and repeated.
 import { uniqueId } from '../engine/ids.js';
-import { DAY, HOUR, iso, MINUTE } from '../engine/text.js';
+import { HOUR, iso } from '../engine/text.js';
 import { each } from '../engine/time.js';
-import type { Row, Table } from '../store/table.js';
+import type { Table } from '../store/table.js';
+import { rollBucket } from './bucket.js';
 import { type FrameData, Frames } from './frames.js';
 import * as layout from './layout.js';
-import { kindOf } from './sample.js';
-import { DAYS_KEPT, fold, type Summary } from './summary.js';
 
-export interface Rollup {
+/** Work for the time that an iteration has left. */
+export interface Chore {
   table: Table;
   hasTime(): boolean;
   signal: AbortSignal;
 }
 
-/** Each bucket has a watermark of its own, so that no frame is counted twice. Returns whether it is past the hour. */
-async function rollBucket(
-  { table, signal }: Rollup,
-  bucket: number,
-  ids: string[],
-  hour: number,
-  frames: Frames,
-): Promise<boolean> {
-  const key = layout.summaryKey(bucket);
-  const old = await table.get<number>(key, signal);
-  if (old && old.data > hour) return true;
-  const summaries = layout.unpack<Summary>(old?.blob);
-  const series: Record<string, number[]> = {};
-  for (const id of ids) {
-    frames.visit(id, hour, (at, sample) => {
-      summaries[id] = fold(summaries[id], at, sample);
-      series[id] ??= new Array(60).fill(0);
-      const minute = Math.floor((at - hour) / MINUTE);
-      // Of several checks in one minute, a failure is the one to keep.
-      if (kindOf(series[id][minute] ?? 0) !== 'down') series[id][minute] = sample;
-    });
-  }
-  for (const [id, { lastAt }] of Object.entries(summaries)) if (hour - lastAt > DAYS_KEPT * DAY) delete summaries[id];
+interface Progress {
+  hour: number;
+  done: number[];
+}
 
-  const row = (data: number, content: unknown, lifeMs: number): Omit<Row, 'pk' | 'sk'> => ({
-    rev: uniqueId(),
-    data,
-    blob: layout.pack(content),
-    expiresAt: hour + lifeMs,
+/** Returns whether every bucket is past the hour. A large fleet's hour may take several iterations. */
+async function rollHour({ table, hasTime, signal }: Chore, hour: number): Promise<boolean> {
+  const frames = await Frames.read(table, hour, hour + HOUR, signal);
+  const progress = (await table.get<Progress>(layout.PROGRESS, signal))?.data;
+  const done = progress?.hour === hour ? progress.done : [];
+  const left = new Map<number, string[]>();
+  for (const id of frames.ids()) {
+    if (!left.get(layout.bucketOf(id))?.push(id)) left.set(layout.bucketOf(id), [id]);
+  }
+  for (const bucket of done) left.delete(bucket);
+
+  const before = left.size;
+  await each(left, 4, async ([bucket, ids]) => {
+    if (!hasTime() || !(await rollBucket({ table, signal, bucket, hour, frames }, ids))) return;
+    done.push(bucket);
+    left.delete(bucket);
   });
-  await table.put(
-    { ...layout.seriesKey(bucket, hour), ...row(hour, series, layout.SERIES_LIFE_MS) },
-    undefined,
-    signal,
-  );
-  return table.put({ ...key, ...row(hour + HOUR, summaries, (DAYS_KEPT + 1) * DAY) }, old?.rev ?? null, signal);
+  if (left.size > 0 && left.size < before) {
+    const data: Progress = { hour, done };
+    const row = { ...layout.PROGRESS, rev: uniqueId(), data, expiresAt: hour + layout.FRAME_LIFE_MS };
+    await table.put(row, undefined, signal);
+  }
+  return left.size === 0;
 }
 
 /** Rolls up the hours before `boundary`. Returns whether all of them are done. */
-export async function rollUp(rollup: Rollup, boundary: number): Promise<boolean> {
-  const { table, hasTime, signal } = rollup;
+export async function rollUp(chore: Chore, boundary: number): Promise<boolean> {
+  const { table, hasTime, signal } = chore;
   while (hasTime()) {
     const watermark = await table.get<number>(layout.WATERMARK, signal);
     const [first] = await table.query<FrameData>(layout.FRAMES, { from: iso(watermark?.data ?? 0), limit: 1 }, signal);
     if (!first || first.data.at >= boundary) return true;
 
     const hour = layout.startOfHour(first.data.at);
-    const frames = await Frames.read(table, hour, hour + HOUR, signal);
-    const buckets = new Map<number, string[]>();
-    for (const id of frames.ids()) {
-      if (!buckets.get(layout.bucketOf(id))?.push(id)) buckets.set(layout.bucketOf(id), [id]);
-    }
-    let done = 0;
-    await each(buckets, 4, async ([bucket, ids]) => {
-      if (hasTime() && (await rollBucket(rollup, bucket, ids, hour, frames))) done++;
-    });
-    if (done < buckets.size) return false;
-    await table.put({ ...layout.WATERMARK, rev: uniqueId(), data: hour + HOUR }, watermark?.rev ?? null, signal);
+    if (!(await rollHour(chore, hour))) return false;
+    const row = { ...layout.WATERMARK, rev: uniqueId(), data: hour + HOUR, expiresAt: hour + layout.SUMMARY_LIFE_MS };
+    await table.put(row, watermark?.rev ?? null, signal);
   }
   return false;
 }
