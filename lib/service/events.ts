@@ -12,6 +12,11 @@ const instant = parsed(z.string('expected an ISO 8601 time'), (text) => {
   return time;
 });
 
+const month = parsed(z.string('expected a month such as "2026-12"'), (text) => {
+  if (!/^\d{4}-(0[1-9]|1[0-2])$/.test(text)) throw new Refusal('expected a month such as "2026-12"');
+  return text;
+});
+
 const names = z.array(z.string()).check(z.minLength(1, 'expected at least one name'));
 const action = <Name extends string, Shape extends z.core.$ZodShape>(name: Name, shape: Shape) =>
   z.strictObject({ action: z.literal(name), ...shape });
@@ -20,6 +25,7 @@ const action = <Name extends string, Shape extends z.core.$ZodShape>(name: Name,
 const ACTIONS = {
   check: () => action('check', { watchers: z.optional(names), dryRun: z.optional(z.boolean()) }),
   status: () => action('status', {}),
+  report: () => action('report', { month: z.optional(month) }),
   heartbeats: () => action('heartbeats', {}),
   pause: () => action('pause', {}),
   start: () => action('start', {}),

@@ -68,8 +68,10 @@ export interface WatcherStatus extends WatcherInfo {
   lastCheckedAt?: string;
   /** The percentage of checks that succeeded, maintenance left out. Absent where there is no data. */
   uptime?: { last24Hours?: number; last30Days?: number; last90Days?: number };
-  /** The mean response time in each of the last 24 hours, the current one last. */
+  /** The mean response time in each of the last 24 hours, the current one last. Null where no check succeeded. Absent for a heartbeat. */
   latencyMs?: (number | null)[];
+  /** How many checks failed in each of those hours. Absent when none did. */
+  failedChecks?: number[];
 }
 
 export interface StatusReply {
@@ -85,5 +87,47 @@ export interface StatusReply {
   /** Messages that were refused for good and set aside. */
   refused: PendingMessage[];
   /** How many entries of each list were left out, healthy watchers first, to fit Lambda's 6 MB. */
+  omitted?: Record<string, number>;
+}
+
+export interface WatcherReport extends WatcherInfo {
+  /** The percentage of checks that succeeded, maintenance left out. Absent where there is no data. */
+  uptime?: number;
+  checks: { up: number; down: number; maintenance: number };
+  /** How many incidents touch the month. */
+  incidents: number;
+  /** How much of them lies within it. */
+  downtimeMs: number;
+}
+
+export interface IncidentReport {
+  id: string;
+  watcherName: string;
+  /** `error` when only the check was broken, and the target was never seen to fail. */
+  outcome: 'failure' | 'error';
+  /** Both may lie outside the month. An open incident has no end. */
+  startedAt: string;
+  endedAt?: string;
+  /** How much of it lies within the month. */
+  downtimeMs: number;
+  cause: string;
+}
+
+/** The reply to `report`. */
+export interface ReportReply {
+  name: string;
+  /** In UTC, as in `2026-12`. */
+  month: string;
+  /** `partial`: the month begins before `keptFrom`. `expired`: it also ends by then. `future`: it has not begun. */
+  coverage: 'full' | 'partial' | 'expired' | 'future';
+  /** The start of the oldest day that is kept. */
+  keptFrom: string;
+  /** The part of the month that the figures cover. Absent, and both lists empty, when it is `expired` or `future`. */
+  period?: { from: string; to: string };
+  /** The lowest uptime first. */
+  watchers: WatcherReport[];
+  /** The earliest first. */
+  incidents: IncidentReport[];
+  /** How many entries of each list were left out to fit Lambda's 6 MB. */
   omitted?: Record<string, number>;
 }

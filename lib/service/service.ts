@@ -10,6 +10,7 @@ import { type ParsedEvent, parseEvent } from './events.js';
 import { listHeartbeats } from './heartbeats.js';
 import { createPorts, type ServiceOptions } from './ports.js';
 import type { ModeReply, MuteReply, TestAlertReply } from './replies.js';
+import { readReport } from './report.js';
 import { readStatus } from './status.js';
 import type { Observation } from './telemetry.js';
 
@@ -44,6 +45,8 @@ export function createService(options: ServiceOptions): Service {
         return event.dryRun ? dryRun(invocation, watchers) : iterate(invocation, { watchers });
       case 'status':
         return readStatus(config, table, invocation.signal);
+      case 'report':
+        return readReport(config, table, event.month, invocation.signal);
       case 'heartbeats':
         return listHeartbeats(config, options.heartbeats);
       case 'start':

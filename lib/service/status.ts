@@ -29,7 +29,7 @@ export async function readStatus(config: Config, table: Table, signal: AbortSign
     store.readStates(),
     store.readMessages(),
     store.readSetAside(now),
-    readSummaries({ table, now, signal }, [...config.watchers.keys()], (summary) => {
+    readSummaries({ table, now, signal }, [...config.watchers.keys()], (summary, name) => {
       if (!summary) return undefined;
       const hours = lastHours(summary, now);
       const lastDay = {
@@ -41,7 +41,10 @@ export async function readStatus(config: Config, table: Table, signal: AbortSign
         firstAt: summary.firstAt,
         lastCheckedAt: iso(summary.lastAt),
         uptime: { last24Hours: uptimeOf(lastDay), last30Days: days(30), last90Days: days(90) },
-        latencyMs: hours.map(({ meanMs }) => meanMs ?? null),
+        // A heartbeat's check only reads the table, so its time says nothing about the job.
+        latencyMs:
+          config.watchers.get(name)?.probe.type === 'heartbeat' ? undefined : hours.map(({ meanMs }) => meanMs ?? null),
+        failedChecks: lastDay.down > 0 ? hours.map(({ down }) => down) : undefined,
       };
     }),
   ]);

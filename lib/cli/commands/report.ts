@@ -1,9 +1,34 @@
+import { UsageError } from '../../engine/errors.js';
+import type { ReportReply } from '../../service/replies.js';
 import type { CommandDefinition } from '../command.js';
+import { reportNotes, reportView } from '../views/report.js';
+import { reportCsv } from '../views/report-csv.js';
 
-export const report: CommandDefinition = {
+export const report: CommandDefinition<{ month: string; csv: boolean }> = {
   usage: 'report',
-  summary: 'not built yet',
-  description: 'Not built yet.',
-  examples: ['warden report'],
-  run: () => Promise.reject(new Error('`warden report` is not built yet.')),
+  summary: "show a month's uptime and incidents",
+  description:
+    "Show each watcher's uptime in a month (UTC), and the incidents that touch it. History is kept for 92 days.",
+  options: {
+    '--month <month>': 'the month, as in 2026-12 (default: this month)',
+    '--csv': 'print CSV for a spreadsheet',
+  },
+  examples: ['warden report', 'warden report --month 2026-12 --csv > 2026-12.csv'],
+  async run(session, _, { month, csv }) {
+    const { terminal } = session;
+    if (csv && terminal.json) throw new UsageError('Choose one of --csv and --json.');
+    const event = { action: 'report', month };
+    // The same check as the Lambda's, but worded for the flag.
+    const { parseEvent } = await import('../../service/events.js');
+    try {
+      parseEvent(event);
+    } catch (error) {
+      throw error instanceof UsageError ? new UsageError(error.message.replace('malformed event: ', '--')) : error;
+    }
+    const reply = await session.send<ReportReply>(event);
+    session.show(reply, csv ? reportCsv : reportView);
+    const notes = csv || terminal.json ? reportNotes(reply) : [];
+    if (notes.length > 0) await terminal.err.print(...notes);
+    return 0;
+  },
 };

@@ -1,0 +1,63 @@
+import { oneLine, SECOND } from '../../engine/text.js';
+import type { ReportReply } from '../../service/replies.js';
+
+const FIELDS = [
+  'kind',
+  'watcher',
+  'group',
+  'from',
+  'to',
+  'uptime_percent',
+  'checks_up',
+  'checks_down',
+  'checks_maintenance',
+  'incidents',
+  'downtime_seconds',
+  'outcome',
+  'cause',
+] as const;
+
+type Line = Partial<Record<(typeof FIELDS)[number], string | number>>;
+
+/** Where a formula could start. In many countries a spreadsheet splits at semicolons, whatever the quotes say. */
+const FORMULA = /(^|;)(?=[\s"]*[=+\-@＝＋－＠])/g;
+/** What a spreadsheet would turn into a number, a date or a truth value. */
+const VALUE =
+  /^(true|false|[\p{Sc}(.]?\d[\d\s.,:/%)e+-]*([ap]m)?|(\d+[ -]?)?(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*[ -]?\d+)$/iu;
+
+function cell(value: string | number | undefined): string {
+  if (typeof value !== 'string') return String(value ?? '');
+  const text = oneLine(value).replace(FORMULA, "$1'");
+  const safe = VALUE.test(text) ? `'${text}` : text;
+  return /[",;]/.test(safe) ? `"${safe.replaceAll('"', '""')}"` : safe;
+}
+
+/** One table: a line for each watcher, then one for each incident. */
+export function reportCsv({ period, watchers, incidents }: ReportReply): string[] {
+  const groups = new Map(watchers.map(({ watcherName, group }) => [watcherName, group]));
+  const lines: Line[] = [
+    ...watchers.map(({ watcherName, group, uptime, checks, incidents, downtimeMs }) => ({
+      kind: 'watcher',
+      watcher: watcherName,
+      group,
+      ...period,
+      uptime_percent: uptime,
+      checks_up: checks.up,
+      checks_down: checks.down,
+      checks_maintenance: checks.maintenance,
+      incidents,
+      downtime_seconds: Math.round(downtimeMs / SECOND),
+    })),
+    ...incidents.map(({ watcherName, startedAt, endedAt, downtimeMs, outcome, cause }) => ({
+      kind: 'incident',
+      watcher: watcherName,
+      group: groups.get(watcherName),
+      from: startedAt,
+      to: endedAt,
+      downtime_seconds: Math.round(downtimeMs / SECOND),
+      outcome,
+      cause,
+    })),
+  ];
+  return [FIELDS.join(','), ...lines.map((line) => FIELDS.map((field) => cell(line[field])).join(','))];
+}

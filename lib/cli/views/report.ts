@@ -1,0 +1,63 @@
+import { formatDuration, formatTime, oneLine, plural } from '../../engine/text.js';
+import type { IncidentReport, ReportReply, WatcherReport } from '../../service/replies.js';
+import type { Paint } from '../terminal.js';
+import { omittedNote, percent } from './figures.js';
+import { COLUMNS, fitTable, wrap } from './fit.js';
+import { type Cell, stateCell } from './table.js';
+
+/** What the figures lack. */
+export function reportNotes({ month, coverage, keptFrom, omitted }: ReportReply): string[] {
+  const kept = `History is kept for 92 days, now from ${keptFrom.slice(0, 10)}.`;
+  const note = {
+    full: '',
+    partial: `Only part of ${month} is covered: its earlier days are gone. ${kept}`,
+    expired: `Nothing is left of ${month}. ${kept}`,
+    future: `${month} has not begun, so there is nothing to report.`,
+  }[coverage];
+  return [note, omittedNote(omitted)].flatMap((text) => wrap(text));
+}
+
+const figure = (text: string): Cell => ({ text, right: true });
+const count = (value: number): Cell => figure(value.toLocaleString('en-US'));
+const minute = (time: string): string => formatTime(time).slice(0, 16);
+
+const HEADER: Cell[] = ['watcher', 'uptime', 'checks', 'failed', 'maintenance', 'incidents', 'downtime'].map(
+  (text, at) => ({ text, colour: 'dim', right: at > 0 }),
+);
+
+const watcherRow = ({ watcherName, uptime, checks, incidents, downtimeMs }: WatcherReport): Cell[] => [
+  { text: oneLine(watcherName), colour: 'bold' },
+  figure(uptime === undefined ? 'no data' : percent(uptime, 3)),
+  count(checks.up + checks.down + checks.maintenance),
+  count(checks.down),
+  count(checks.maintenance),
+  count(incidents),
+  figure(incidents > 0 ? formatDuration(downtimeMs) : '-'),
+];
+
+function incidentLines(incident: IncidentReport, month: string, period: { to: string }, paint: Paint): string[] {
+  const { watcherName, outcome, startedAt, endedAt, downtimeMs, cause } = incident;
+  const { text, colour = 'dim' } = stateCell(outcome);
+  const isWhole =
+    Date.parse(endedAt ?? period.to) - Date.parse(startedAt) === downtimeMs && (endedAt || period.to.startsWith(month));
+  const span = `${minute(startedAt)}${endedAt ? ` to ${minute(endedAt)}` : ', still open'}`;
+  const length = `${formatDuration(downtimeMs)}${isWhole ? '' : ` in ${month}`}`;
+  const [first, ...more] = wrap(`${oneLine(watcherName)}  ${span} (${length})`, COLUMNS - text.length - 2);
+  const below = [...more, ...wrap(oneLine(cause), COLUMNS - 4)];
+  return [`${paint(colour, text)}  ${first}`, ...below.map((line) => `    ${line}`)];
+}
+
+export function reportView(reply: ReportReply, paint: Paint): string[] {
+  const { name, month, period, watchers, incidents } = reply;
+  const notes = reportNotes(reply).map((line) => paint('yellow', line));
+  if (!period) return notes;
+  return [
+    `${paint('bold', oneLine(name))}: ${minute(period.from)} to ${minute(period.to)} UTC`,
+    ...notes,
+    '',
+    ...fitTable([HEADER, ...watchers.map(watcherRow)], 0, paint),
+    '',
+    incidents.length > 0 ? `${plural(incidents.length, 'incident')}:` : 'No incidents.',
+    ...incidents.flatMap((incident) => incidentLines(incident, month, period, paint)),
+  ];
+}

@@ -1,0 +1,83 @@
+import { formatTime, oneLine, plural } from '../../engine/text.js';
+import type { PendingMessage, StatusReply, WatcherStatus } from '../../service/replies.js';
+import type { Paint } from '../terminal.js';
+import { omittedNote } from './figures.js';
+import { COLUMNS, widthOf, wrap } from './fit.js';
+import { statusTable } from './status-table.js';
+import { stateCell, tally } from './table.js';
+
+const ORDER = ['failure', 'error', 'unknown', 'success'];
+
+/** A channel that has been dead for a day should not push the watchers off the screen. */
+const MAX_MESSAGES = 20;
+
+function notes({ flapping, silence, mutedUntil }: Pick<WatcherStatus, 'flapping' | 'silence' | 'mutedUntil'>): string {
+  const muted = mutedUntil && `muted until ${formatTime(mutedUntil)}`;
+  return [flapping && 'flapping', silence === 'maintenance' && 'in maintenance', muted].filter(Boolean).join(', ');
+}
+
+/** All that keeps an alert from somebody, for the last line. */
+function caveats({ watchers, undelivered, refused }: StatusReply): string {
+  const counts = {
+    flapping: watchers.filter(({ flapping }) => flapping).length,
+    muted: watchers.filter(({ mutedUntil }) => mutedUntil).length,
+    'in maintenance': watchers.filter(({ silence }) => silence === 'maintenance').length,
+  };
+  return [
+    ...Object.entries(counts).map(([what, count]) => count && `${count.toLocaleString('en-US')} ${what}`),
+    undelivered.length && `${plural(undelivered.length, 'alert')} undelivered`,
+    refused.length && `${plural(refused.length, 'alert')} set aside`,
+  ]
+    .filter(Boolean)
+    .join(', ');
+}
+
+/** What does not fit a row: why a watcher is down, and why it is silent. */
+function details(watcher: WatcherStatus, paint: Paint): string[] {
+  const { outcome, watcherName, description, since } = watcher;
+  const remarks = [description && since && `since ${formatTime(since)}`, notes(watcher)].filter(Boolean).join(', ');
+  if (!remarks && !description) return [];
+  const { text, colour = 'dim' } = stateCell(outcome);
+  const [first = '', ...more] = wrap(`${oneLine(watcherName)}  ${remarks}`, COLUMNS - text.length - 2);
+  const below = [...more, ...wrap(oneLine(description ?? ''), COLUMNS - 4)];
+  return [`${paint(colour, text)}  ${first}`, ...below.map((line) => `    ${line}`)];
+}
+
+function footer(reply: StatusReply, paint: Paint): string[] {
+  const { name, mode, ordinal, lastIterationAt, watchers } = reply;
+  const counts = `${paint('bold', oneLine(name))}: ${tally(watchers, paint) || 'no watchers'}`;
+  const caveat = paint('yellow', caveats(reply));
+  const both = caveat ? `${counts}; ${caveat}` : counts;
+  const last = lastIterationAt
+    ? `Last checked ${formatTime(lastIterationAt)}${ordinal ? `, iteration ${ordinal}` : ''}.`
+    : 'There is no iteration yet: try `warden check`.';
+  return [
+    ...(widthOf(both) <= COLUMNS || !caveat ? [both] : [counts, caveat]),
+    paint('dim', last),
+    ...wrap(omittedNote(reply.omitted)).map((line) => paint('yellow', line)),
+    ...(mode === 'running' ? [] : [paint('yellow', `The schedule is ${mode} until \`warden start\`.`)]),
+  ];
+}
+
+export function statusView(reply: StatusReply, paint: Paint): string[] {
+  const watchers = reply.watchers.toSorted((a, b) => ORDER.indexOf(a.outcome) - ORDER.indexOf(b.outcome));
+  const explained = watchers.flatMap((watcher) => details(watcher, paint));
+  return [
+    ...statusTable(watchers, paint),
+    ...(explained.length > 0 ? ['', ...explained] : []),
+    ...messages(reply.undelivered, 'undelivered, to be retried by the next iteration', paint),
+    ...messages(reply.refused, 'set aside, never delivered and not to be retried', paint),
+    '',
+    ...footer(reply, paint),
+  ];
+}
+
+function messages(list: PendingMessage[], fate: string, paint: Paint): string[] {
+  if (list.length === 0) return [];
+  const lines = list.slice(0, MAX_MESSAGES).map(({ createdAt, topic, subject, attempts, reason }) => {
+    const tries = attempts ? [plural(attempts, 'attempt'), reason].filter(Boolean).join(': ') : 'not tried yet';
+    return `  ${formatTime(createdAt)}  ${oneLine(`to ${topic}: ${subject} (${tries})`)}`;
+  });
+  if (list.length > lines.length) lines.push(`  and ${list.length - lines.length} more: see \`warden status --json\``);
+  return ['', paint('yellow', `${plural(list.length, 'alert')} ${fate}:`), ...lines];
+}
