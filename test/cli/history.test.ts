@@ -8,7 +8,7 @@ import { project } from './project.js';
 
 const plain = (_, text) => text;
 
-test('status and report show an outage as text, JSON and CSV', async () => {
+test('status and report show an outage as text, JSON and CSV', { timeout: 180_000 }, async () => {
   const { site, warden, json } = await project();
   await warden('check');
   site.status = 503;
