@@ -1,7 +1,8 @@
 import type { ExitCode } from './process.js';
+import type { RemoteFlags } from './remote/flags.js';
 import type { Session } from './session.js';
 
-export interface GlobalOptions {
+export interface GlobalOptions extends RemoteFlags {
   config?: string;
   state: string;
 }

@@ -1,10 +1,11 @@
 #!/usr/bin/env node
 import { createRequire } from 'node:module';
-import { Command, CommanderError } from 'commander';
+import { Command, CommanderError, Help } from 'commander';
 import { UsageError } from '../engine/errors.js';
 import type { GlobalOptions } from './command.js';
 import { commands } from './commands/index.js';
 import { type ExitCode, runProcess } from './process.js';
+import { isRemote, REMOTE_FLAGS, reachesAws } from './remote/flags.js';
 import { createSession } from './session.js';
 
 const args = process.argv.slice(2);
@@ -21,14 +22,22 @@ await runProcess(json, async (terminal) => {
     .option('--json', 'print JSON, alone on stdout')
     .helpOption('-h, --help', 'show help')
     .helpCommand('help [command]', 'show help and examples for a command')
-    .configureHelp({ showGlobalOptions: true })
+    .configureHelp({
+      showGlobalOptions: true,
+      visibleGlobalOptions: (command) =>
+        Object.assign(new Help(), { showGlobalOptions: true })
+          .visibleGlobalOptions(command)
+          .filter(({ flags }) => reachesAws(command.name()) || !(flags in REMOTE_FLAGS)),
+    })
     .configureOutput({ outputError() {} })
     .exitOverride()
     .addHelpText(
       'after',
-      '\nExample:\n  warden check --dry-run\n\nExit codes:\n  0  all is valid\n  1  something is not\n' +
+      '\nExamples:\n  warden check https://example.com\n  warden init\n  warden test-alert --remote\n\nExit codes:\n  0  all is valid\n  1  something is not\n' +
         '  2  bad usage or config, or the iteration could not run',
     );
+
+  for (const [flags, help] of Object.entries(REMOTE_FLAGS)) program.option(flags, help);
 
   for (const definition of commands) {
     const command = program
@@ -38,7 +47,8 @@ await runProcess(json, async (terminal) => {
       .addHelpText('after', `\nExamples:\n${definition.examples.map((example) => `  ${example}`).join('\n')}`)
       .action(async () => {
         const options = command.optsWithGlobals<GlobalOptions>();
-        code = await definition.run(createSession(terminal, options), command.args, options);
+        const remote = isRemote(command.name(), options, Object.keys(definition.options ?? {}));
+        code = await definition.run(createSession(terminal, { ...options, remote }), command.args, options);
       });
     for (const [flags, help] of Object.entries(definition.options ?? {})) command.option(flags, help);
   }

@@ -1,23 +1,33 @@
 import { resolve } from 'node:path';
 import { UsageError } from '../engine/errors.js';
 import type { Config } from '../engine/model.js';
-import type { Listeners, WardenEvent } from './backend.js';
+import { oneLine } from '../engine/text.js';
+import { type Listeners, replay, type WardenEvent } from './backend.js';
 import type { GlobalOptions } from './command.js';
 import type { LocalOptions } from './local/backend.js';
 import { interruption } from './process.js';
+import type { Deployed } from './remote/stack.js';
 import type { Paint, Terminal } from './terminal.js';
 import { alertPrinter } from './views/alert.js';
 
 /** What a command works with. Nothing is loaded or opened until it asks. */
 export interface Session {
   terminal: Terminal;
+  /** Events go to the deployed function. */
+  isRemote: boolean;
+  /** Whether a config was named, or lies in the working directory. */
+  hasConfig(): Promise<boolean>;
   load(): Promise<{ file: string; config: Config }>;
+  /** From the first call on, Ctrl-C aborts this signal in place of ending the process. */
+  interrupted(): AbortSignal;
+  /** The stack that --stack names, or else that of the config. */
+  deployed(): Promise<Deployed>;
   /** What it takes to open the local state. From this call on, Ctrl-C aborts the signal in it. */
   local(): Promise<LocalOptions>;
   /** Opens the backend, hands it one event and closes it. */
   send<Reply>(event: WardenEvent, listeners?: Partial<Listeners>): Promise<Reply>;
   /** Prints a reply: as it is under `--json`, else through `view`. */
-  show<Reply>(reply: Reply, view: (reply: Reply, paint: Paint) => string[]): void;
+  show<Reply>(reply: Reply, view: (reply: Reply, paint: Paint, isRemote: boolean) => string[]): void;
 }
 
 export function createSession(terminal: Terminal, options: GlobalOptions): Session {
@@ -26,33 +36,69 @@ export function createSession(terminal: Terminal, options: GlobalOptions): Sessi
     if (value === '' || value?.startsWith('--')) throw new UsageError(`--${flag} needs a path, but got "${value}".`);
   }
   let loaded: ReturnType<Session['load']> | undefined;
+  let signal: AbortSignal | undefined;
   const session: Session = {
     terminal,
+    isRemote: Boolean(options.remote),
+    hasConfig: async () => options.config !== undefined || (await findHere().then(Boolean, () => false)),
+    interrupted: () => (signal ??= interruption(terminal)),
+    async deployed() {
+      if (!options.stack && !(await session.hasConfig())) {
+        throw new UsageError('There is no single config here to name the stack. Add --stack NAME or --config FILE.');
+      }
+      const { stackName } = await import('../config/stack-name.js');
+      const target = options.stack ?? stackName((await session.load()).config.name);
+      const [{ connect }, { findDeployed }] = await Promise.all([
+        import('./remote/aws.js'),
+        import('./remote/stack.js'),
+      ]);
+      const endProgress = terminal.progress(() => `Looking for the stack ${target}`);
+      const deployed = await findDeployed(await connect(options), target).finally(endProgress);
+      const { err } = terminal;
+      void err.print(err.paint('dim', oneLine(`Asking the stack ${deployed.stack} in ${deployed.aws.region}.`)));
+      return deployed;
+    },
     load: () => (loaded ??= load(options.config)),
     async local() {
       const { config } = await session.load();
-      return { config, terminal, stateDir: resolve(options.state), signal: interruption(terminal) };
+      return { config, terminal, stateDir: resolve(options.state), signal: session.interrupted() };
     },
-    async send(event, listeners) {
+    async send<Reply>(event: WardenEvent, given?: Partial<Listeners>) {
+      const listeners = { onAlert: alertPrinter(terminal.out), ...given };
+      if (session.isRemote) {
+        const [deployed, { invoke }] = await Promise.all([session.deployed(), import('./remote/invoke.js')]);
+        const endProgress = terminal.progress(() => 'Waiting for the function');
+        const reply = await invoke<Reply>(deployed, event, session.interrupted()).finally(endProgress);
+        await replay(reply, listeners);
+        return reply;
+      }
       const local = await session.local();
       const { openInMemory, openLocal } = await import('./local/backend.js');
       const backend = await ('dryRun' in event && event.dryRun ? openInMemory(local) : openLocal(local));
       try {
-        return await backend.send(event, { onAlert: alertPrinter(terminal.out), ...listeners });
+        return await backend.send<Reply>(event, listeners);
       } finally {
         await backend.close();
       }
     },
     show(reply, view) {
       if (terminal.json) terminal.document(reply);
-      else void terminal.out.print(view(reply, terminal.out.paint).join('\n'));
+      else void terminal.out.print(view(reply, terminal.out.paint, session.isRemote).join('\n'));
+      const omitted = Object.entries((reply as { omitted?: Record<string, number> }).omitted ?? {})
+        .filter(([, count]) => count > 0)
+        .map(([list, count]) => `${count.toLocaleString('en-US')} of "${oneLine(list)}"`);
+      if (omitted.length === 0) return;
+      const note = `To fit Lambda's 6 MB, the reply leaves out ${omitted.join(' and ')}. The exit code covers them.`;
+      void terminal.err.print(terminal.err.paint('yellow', note));
     },
   };
   return session;
 }
 
+const findHere = async (): Promise<string> => (await import('../config/find.js')).findConfigFile(process.cwd());
+
 async function load(given: string | undefined): ReturnType<Session['load']> {
-  const file = given ? resolve(given) : (await import('../config/find.js')).findConfigFile(process.cwd());
+  const file = given ? resolve(given) : await findHere();
   const { loadConfig } = await import('../config/load.js');
   return { file, config: await loadConfig(file) };
 }

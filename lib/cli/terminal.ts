@@ -1,6 +1,6 @@
 import { styleText } from 'node:util';
 import type { LogFields, Logger } from '../engine/hooks.js';
-import { oneLine } from '../engine/text.js';
+import { formatDuration, oneLine, SECOND } from '../engine/text.js';
 
 export type Colour = 'bold' | 'dim' | 'red' | 'green' | 'yellow' | 'magenta' | 'cyan';
 export type Paint = (colour: Colour, text: string) => string;
@@ -20,27 +20,47 @@ export interface Terminal {
   err: Screen;
   /** Prints a JSON document on the real stdout. */
   document(value: unknown, options?: { compact: boolean }): void;
-  /** Shows one passing line at a terminal, until the next output. */
-  progress(text: string): void;
+  /** At a terminal, keeps `text` and the time so far on the last line, until the returned function is called. */
+  progress(text: () => string): () => void;
   /** Resolves once everything written has left the process. */
   flush(): Promise<void>;
 }
 
 type Write = (text: string, done: (error?: Error | null) => void) => unknown;
 
+const PROGRESS_EVERY_MS = 250;
+
 /** Takes over the process's output. Under `json`, whatever else writes to stdout goes to stderr. */
 export function openTerminal(json: boolean): Terminal {
   const { stdout, stderr, env } = process;
   const toStdout: Write = stdout.write.bind(stdout);
   const toStderr: Write = stderr.write.bind(stderr);
-  if (json) stdout.write = stderr.write.bind(stderr);
   // A closed pipe is reported to each write's callback.
   for (const stream of [stdout, stderr]) stream.on('error', () => {});
 
   let progressShown = false;
-  const send = (write: Write, text: string): Promise<boolean> => {
-    if (progressShown) stderr.write('\r\x1b[K');
+  let isMidLine = false;
+  let ticker: NodeJS.Timeout | undefined;
+  const clearProgress = () => {
+    if (progressShown) toStderr('\r\x1b[K', () => {});
     progressShown = false;
+  };
+  const endProgress = () => {
+    clearInterval(ticker);
+    clearProgress();
+  };
+  // What checks and hooks print must not mix with the progress line, nor be wiped by it.
+  for (const stream of [stdout, stderr]) {
+    const target = json ? stderr : stream;
+    const write = (target === stderr ? toStderr : toStdout) as (...args: unknown[]) => boolean;
+    stream.write = (chunk: string | Uint8Array, ...rest: unknown[]) => {
+      clearProgress();
+      if (target.isTTY && chunk.length > 0) isMidLine = !['\n', 10].includes(chunk.at(-1) ?? '');
+      return write(chunk, ...rest);
+    };
+  }
+  const send = (write: Write, text: string): Promise<boolean> => {
+    clearProgress();
     return new Promise((resolve) => write(text, (error) => resolve(!error)));
   };
   const isTerminal = (stream: NodeJS.WriteStream) => stream.isTTY && env.TERM !== 'dumb';
@@ -58,12 +78,26 @@ export function openTerminal(json: boolean): Terminal {
     err,
     document: (value, options) => void send(toStdout, `${JSON.stringify(value, null, options?.compact ? 0 : 2)}\n`),
     progress(text) {
-      if (!isTerminal(stderr)) return;
-      // The cursor goes back to the margin, so that a hook's console.log writes over the line.
-      stderr.write(`\x1b[K${err.paint('dim', text)}\r`);
-      progressShown = true;
+      endProgress();
+      if (!isTerminal(stderr)) return endProgress;
+      const began = performance.now();
+      ticker = setInterval(() => {
+        if (isMidLine) return;
+        const elapsed = Math.floor((performance.now() - began) / SECOND) * SECOND;
+        // A line that wrapped could not be wiped. Room is left for the ^C that the terminal echoes.
+        const line = oneLine(`${text()}${elapsed ? ` (${formatDuration(elapsed)})` : ''}`).slice(
+          0,
+          (stderr.columns || 80) - 3,
+        );
+        toStderr(`\r${err.paint('dim', line)}\x1b[K`, () => {});
+        progressShown = true;
+      }, PROGRESS_EVERY_MS).unref();
+      return endProgress;
     },
-    flush: async () => void (await Promise.all([send(toStdout, ''), send(toStderr, '')])),
+    async flush() {
+      endProgress();
+      await Promise.all([send(toStdout, ''), send(toStderr, '')]);
+    },
   };
 }
 

@@ -1,4 +1,5 @@
-// SNS's Publish, refusing all that its documentation says SNS refuses. Where editions differ, the stricter one holds.
+// SNS: the calls that `warden doctor` reads, and Publish, refusing all that its documentation says SNS refuses.
+// Where editions differ, the stricter one holds.
 import { randomUUID } from 'node:crypto';
 import type { AwsRequest, AwsResponse, AwsService } from './aws-service.js';
 
@@ -22,6 +23,24 @@ export const septets = (text: string): number =>
   [...text].reduce((sum, c) => sum + (GSM_BASIC.includes(c) ? 1 : GSM_EXTENDED.includes(c) ? 2 : Infinity), 0);
 
 const xml = (status: number, body: string): AwsResponse => ({ status, headers: { 'content-type': 'text/xml' }, body });
+
+export const tags = (fields: Record<string, unknown>): string =>
+  Object.entries(fields)
+    .map(([name, value]) => (value === undefined ? '' : `<${name}>${value}</${name}>`))
+    .join('');
+
+/** A reply in the query protocol. */
+export const queryResult = (action: string, fields: Record<string, unknown>): AwsResponse =>
+  xml(200, tags({ [`${action}Response`]: tags({ [`${action}Result`]: tags(fields) }) }));
+
+/** One entry a page, so that a caller who ignores `NextToken` misses some. */
+export function page(list: string, entries: Record<string, unknown>[], token = '0'): Record<string, unknown> {
+  const at = Number(token);
+  return {
+    [list]: entries[at] ? tags({ member: tags(entries[at]) }) : '',
+    NextToken: at + 1 < entries.length ? at + 1 : undefined,
+  };
+}
 
 const parametersOf = ({ body }: AwsRequest) => Object.fromEntries(new URLSearchParams(body));
 
@@ -55,7 +74,10 @@ export class StrictSns implements AwsService {
   /** Topics whose email subscriptions SNS would have suspended, for more than 10 messages in a second. */
   readonly suspended = new Set<string>();
   /** The subscriptions of each topic, by its ARN. */
-  readonly topics = new Map<string, { protocol: string; endpoint: string }[]>();
+  readonly topics = new Map<string, { protocol: string; endpoint: string; state?: 'PendingConfirmation' | 'Deleted' }[]>();
+  /** The numbers in the SMS sandbox, while the account is in it. */
+  sandbox: Map<string, 'Pending' | 'Verified'> | undefined;
+  readonly optedOut = new Set<string>();
 
   createTopic(arn: string): string {
     if (!/^arn:aws:sns:[a-z0-9-]+:\d{12}:[\w-]{1,256}$/.test(arn)) throw new Error(`Invalid topic: ${arn}`);
@@ -75,7 +97,7 @@ export class StrictSns implements AwsService {
 
   handle(request: AwsRequest): AwsResponse {
     const input = parametersOf(request);
-    if (input.Action !== 'Publish') return this.error(400, 'InvalidAction', `${input.Action} is not served here`);
+    if (input.Action !== 'Publish') return this.read(input, request.region);
     const fault = faultOf(input, request.region);
     if (fault) {
       this.refused.push(fault);
@@ -98,5 +120,23 @@ export class StrictSns implements AwsService {
     if (lastSecond.length > 10) this.suspended.add(topicArn);
     const result = `<PublishResult><MessageId>${randomUUID()}</MessageId></PublishResult>`;
     return xml(200, `<PublishResponse>${result}</PublishResponse>`);
+  }
+
+  private read({ Action = '', TopicArn = '', NextToken, phoneNumber = '' }: Record<string, string>, region: string) {
+    if (Action === 'GetSMSSandboxAccountStatus') return queryResult(Action, { IsInSandbox: Boolean(this.sandbox) });
+    if (Action === 'CheckIfPhoneNumberIsOptedOut') return queryResult(Action, { isOptedOut: this.optedOut.has(phoneNumber) });
+    if (Action === 'ListSMSSandboxPhoneNumbers') {
+      const numbers = [...(this.sandbox ?? [])].map(([PhoneNumber, Status]) => ({ PhoneNumber, Status }));
+      return queryResult(Action, page('PhoneNumbers', numbers, NextToken));
+    }
+    if (Action !== 'ListSubscriptionsByTopic') return this.error(400, 'InvalidAction', `${Action} is not served here`);
+    if (TopicArn.split(':')[3] !== region) return this.error(400, 'InvalidParameter', 'Invalid parameter: TopicArn');
+    const subscriptions = this.topics.get(TopicArn)?.map(({ protocol, endpoint, state }, at) => ({
+      SubscriptionArn: state ?? `${TopicArn}:${at}`,
+      Protocol: protocol,
+      Endpoint: endpoint,
+    }));
+    if (!subscriptions) return this.error(404, 'NotFound', 'Topic does not exist');
+    return queryResult(Action, page('Subscriptions', subscriptions, NextToken));
   }
 }

@@ -1,40 +1,108 @@
+import { messageOf, UsageError } from '../../engine/errors.js';
+import type { Config } from '../../engine/model.js';
 import type { IterationReport, Result } from '../../engine/result.js';
 import { formatDuration, oneLine } from '../../engine/text.js';
 import type { CommandDefinition } from '../command.js';
+import type { Session } from '../session.js';
+import { deliveryLines } from '../views/alert.js';
 import { gatherResults, resultRows } from '../views/iteration.js';
 import { tally } from '../views/table.js';
 
+const isUrl = (text: string): boolean => /^\s*[a-z][a-z\d+.-]*:\/\//i.test(text);
+const isHost = (text: string): boolean => /^(localhost|[\p{L}\d-]+(\.[\p{L}\d-]+)+)(:\d+)?(\/[^\s?]*)?$/u.test(text);
+const hostHint = (host: string): string => `To check an address, give its scheme: \`warden check https://${host}\``;
+
 export const check: CommandDefinition<{ dryRun: boolean }> = {
-  usage: 'check [watchers...]',
+  usage: 'check [watchers or URLs...]',
   summary: 'check now, once',
-  description: 'Check every watcher now, or those named. Stores their state, runs hooks and prints alerts.',
+  description:
+    'Check every watcher now, or those named. Stores their state, runs hooks and sends alerts; without --remote, ' +
+    'those for topics are only printed. A URL needs no config, and nothing is stored or sent for it.',
   options: { '--dry-run': 'only check: store nothing, run no hook and send no alert' },
-  examples: ['warden check', 'warden check site api --dry-run', 'warden check --json'],
-  async run(session, watchers, { dryRun }) {
-    const { terminal } = session;
-    const { config } = await session.load();
-    const positions = new Map([...config.watchers.keys()].map((name, index) => [name, index]));
+  examples: [
+    'warden check',
+    'warden check https://example.com',
+    'warden check site api --dry-run',
+    'warden check --remote --json',
+  ],
+  async run(session, args, { dryRun }) {
+    const { terminal, isRemote } = session;
+    const config = isRemote ? undefined : await configFor(session, args);
+    const urls = isRemote ? [] : [...new Set(args)].filter((arg) => isUrl(arg) && !config?.watchers.has(arg));
+    const names = args.filter((arg) => !urls.includes(arg));
+
+    let [done, total] = [0, urls.length + (args.length > 0 ? new Set(names).size : (config?.watchers.size ?? 0))];
+    const endProgress = isRemote ? undefined : terminal.progress(() => `Checked ${done} of ${total}`);
+    const adHoc =
+      urls.length > 0 ? await (await import('../urls.js')).checkUrls(session, urls, () => done++) : undefined;
+
+    const positions = new Map([...(config?.watchers.keys() ?? [])].map((name, index) => [name, index]));
     const position = ({ watcherName }: Result) => positions.get(watcherName) ?? positions.size;
     const results = gatherResults((all) => {
-      const ordered = all.toSorted((a, b) => position(a) - position(b));
+      endProgress?.();
+      const ordered = [...all.toSorted((a, b) => position(a) - position(b)), ...(adHoc?.results ?? [])];
       if (!terminal.json) void terminal.out.print(resultRows(ordered, terminal.out.paint).join('\n'));
     });
+    if (adHoc && names.length === 0) {
+      results.finish([]);
+      session.show(adHoc, ({ executionTimeMs }, paint) => [
+        '',
+        `${tally(adHoc.results, paint)} ${paint('dim', `(nothing stored, ${formatDuration(executionTimeMs)})`)}`,
+      ]);
+      return adHoc.isValid ? 0 : 1;
+    }
 
-    const iteration = await session.send<IterationReport>(
-      { action: 'check', ...(watchers.length > 0 && { watchers }), ...(dryRun && { dryRun }) },
-      {
-        onResult(result, total) {
-          const done = results.add(result, total);
-          if (done < total) terminal.progress(`Checked ${done} of ${total}`);
+    const own = await session
+      .send<IterationReport>(
+        { action: 'check', ...(names.length > 0 && { watchers: names }), ...(dryRun && { dryRun }) },
+        {
+          onResult(result, count) {
+            [done, total] = [urls.length + results.add(result, count), urls.length + count];
+          },
         },
-      },
-    );
-    results.finish(iteration.results);
-    session.show(iteration, ({ name, ordinal, executionTimeMs }, paint) => {
+      )
+      .catch((error) => Promise.reject(withHint(error, names)));
+    results.finish(own.results);
+    const iteration = adHoc
+      ? { ...own, isValid: own.isValid && adHoc.isValid, results: [...own.results, ...adHoc.results] }
+      : own;
+    session.show(iteration, ({ name, ordinal, executionTimeMs, alerts }, paint) => {
       const which = dryRun ? 'dry run' : `iteration ${ordinal}`;
       const note = paint('dim', `(${which}, ${formatDuration(executionTimeMs)})`);
-      return ['', `${paint('bold', oneLine(name))}: ${tally(iteration.results, paint)} ${note}`];
+      return [
+        '',
+        ...deliveryLines(alerts, config, paint),
+        `${paint('bold', oneLine(name))}: ${tally(iteration.results, paint)} ${note}`,
+      ];
     });
     return iteration.isValid ? 0 : 1;
   },
 };
+
+/** URLs can do without a config. It is still read if there is one, since a watcher may have a URL as its name. */
+async function configFor(session: Session, args: string[]): Promise<Config | undefined> {
+  const hasConfig = await session.hasConfig();
+  const host = args.find(isHost);
+  if (host && !hasConfig) throw new UsageError(`There is no config here with a watcher "${host}". ${hostHint(host)}`);
+  if (args.length === 0 || !args.every(isUrl)) return (await session.load()).config;
+  if (!hasConfig) return undefined;
+  try {
+    return (await session.load()).config;
+  } catch {
+    const { err } = session.terminal;
+    void err.print(
+      `${err.paint('yellow', 'warning:')} the config was left out, as it does not load: see \`warden validate\``,
+    );
+    return undefined;
+  }
+}
+
+/** Adds the fix to the refusal of an unknown watcher that was meant as an address. */
+function withHint(error: unknown, names: string[]): unknown {
+  const message = messageOf(error);
+  const host = names.find((name) => isHost(name) && message.includes(`no watcher "${name}"`));
+  if (host) return new UsageError(`${message}\n${hostHint(host)}`);
+  return /no watcher "https?:/i.test(message)
+    ? new UsageError(`${message}\nOnly deployed watchers can be checked there. Drop --remote to check a URL from here.`)
+    : error;
+}

@@ -10,7 +10,7 @@ export const mute: CommandDefinition<{ for: string }> = {
     'Silence the built-in alerts of the named watchers. Checks and hooks go on. What is still down and unannounced ' +
     'when the time is up alerts then. Muting again replaces the time.',
   options: { '--for <duration>': 'how long, from 1s to 90d (required)' },
-  examples: ['warden mute site --for 2h', 'warden mute site api --for 30m --json'],
+  examples: ['warden mute site --for 2h', 'warden mute site api --for 30m --remote'],
   async run(session, watchers, options) {
     if (options.for === undefined) throw new UsageError('Say how long to mute, as in `--for 2h`.');
     const event = { action: 'mute', watchers, for: options.for };

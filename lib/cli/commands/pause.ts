@@ -7,7 +7,7 @@ export const pause: CommandDefinition = {
   summary: 'suspend scheduled checks',
   description:
     'Suspend scheduled checks until `warden start`, and keep the iteration count. `warden check` still works.',
-  examples: ['warden pause'],
+  examples: ['warden pause', 'warden pause --remote'],
   async run(session) {
     session.show(await session.send<ModeReply>({ action: 'pause' }), modeView);
     return 0;

@@ -4,7 +4,7 @@ import type { CommandDefinition } from '../command.js';
 import { ticks } from '../local/schedule.js';
 import { tick } from '../local/tick.js';
 import { reportError } from '../process.js';
-import { alertPrinter } from '../views/alert.js';
+import { alertPrinter, deliveryLines } from '../views/alert.js';
 
 export const run: CommandDefinition<{ port: string }> = {
   usage: 'run',
@@ -44,6 +44,8 @@ export const run: CommandDefinition<{ port: string }> = {
       for await (const scheduledTime of ticks(config.periodMs, signal)) {
         try {
           previous = await tick(backend, terminal, scheduledTime, previous);
+          const sent = 'alerts' in previous ? previous.alerts.filter(({ topic }) => !config.topics.has(topic)) : [];
+          if (sent.length > 0) void out.print(...deliveryLines(sent, config, out.paint));
         } catch (error) {
           reportError(terminal, error);
         }

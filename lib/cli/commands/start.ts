@@ -6,7 +6,7 @@ export const start: CommandDefinition = {
   usage: 'start',
   summary: 'resume scheduled checks',
   description: 'Resume scheduled checks after `warden pause` or `warden stop`.',
-  examples: ['warden start'],
+  examples: ['warden start', 'warden start --remote'],
   async run(session) {
     session.show(await session.send<ModeReply>({ action: 'start' }), modeView);
     return 0;

@@ -7,7 +7,7 @@ export const stop: CommandDefinition = {
   summary: 'suspend scheduled checks and reset the iteration count',
   description:
     'Suspend scheduled checks until `warden start`, and reset the iteration count. `warden check` still works.',
-  examples: ['warden stop'],
+  examples: ['warden stop', 'warden stop --remote'],
   async run(session) {
     session.show(await session.send<ModeReply>({ action: 'stop' }), modeView);
     return 0;

@@ -6,7 +6,7 @@ export const unmute: CommandDefinition = {
   usage: 'unmute <watchers...>',
   summary: 'end a mute early',
   description: 'End the mute of the named watchers. A maintenance window in the config stays in force.',
-  examples: ['warden unmute site', 'warden unmute site api --json'],
+  examples: ['warden unmute site', 'warden unmute site api --remote'],
   async run(session, watchers) {
     session.show(await session.send<MuteReply>({ action: 'unmute', watchers }), muteView);
     return 0;

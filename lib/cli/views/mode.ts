@@ -2,10 +2,10 @@ import { oneLine } from '../../engine/text.js';
 import type { ModeReply } from '../../service/replies.js';
 import type { Paint } from '../terminal.js';
 
-export function modeView({ name, mode, changed }: ModeReply, paint: Paint): string[] {
+export function modeView({ name, mode, changed }: ModeReply, paint: Paint, isRemote: boolean): string[] {
+  const running = isRemote ? 'The schedule runs its checks.' : 'Scheduled checks happen while `warden run` is running.';
   const effect =
-    mode === 'running'
-      ? 'Scheduled checks happen while `warden run` is running.'
-      : 'No scheduled check runs until `warden start`.';
-  return [`${paint('bold', oneLine(name))} is ${changed ? 'now' : 'already'} ${mode} on this machine. ${effect}`];
+    mode === 'running' ? running : `No scheduled check runs until \`warden start${isRemote ? ' --remote' : ''}\`.`;
+  const where = isRemote ? 'on AWS' : 'on this machine';
+  return [`${paint('bold', oneLine(name))} is ${changed ? 'now' : 'already'} ${mode} ${where}. ${effect}`];
 }

@@ -1,0 +1,79 @@
+import pLimit from 'p-limit';
+import { messageOf } from '../../engine/errors.js';
+import type { Config } from '../../engine/model.js';
+import type { StatusReply } from '../../service/replies.js';
+import { FunctionError } from '../remote/faults.js';
+import { invoke, logsCommand } from '../remote/invoke.js';
+import type { Deployed } from '../remote/stack.js';
+import { examineAudience, examineDrift } from './config.js';
+import { type Diagnosis, type Finding, findingsOf } from './finding.js';
+import { examineSchedule } from './schedule.js';
+import { examineSecrets } from './secrets.js';
+import { examineSms } from './sms.js';
+import { examineChecker, examineDelivery, examineSilences } from './state.js';
+import { examineTopic } from './topics.js';
+
+/** SNS lists subscriptions 30 times a second at most. */
+const TOPICS_AT_ONCE = 3;
+
+/** Follows an alert's way from the schedule to the reader, changing nothing. A string says why there is no config. */
+export async function diagnose(deployed: Deployed, local: Config | string): Promise<Diagnosis> {
+  const { aws, stack } = deployed;
+  const [schedule, { status, findings: unanswered }] = await Promise.all([examineSchedule(deployed), ask(deployed)]);
+  const usable =
+    typeof local !== 'string' && status && status.name !== local.name
+      ? `the config here is that of "${local.name}", and the stack runs "${status.name}"`
+      : local;
+  const config = typeof usable === 'string' ? undefined : usable;
+
+  const [topics, secrets] = await Promise.all([
+    pLimit(TOPICS_AT_ONCE).map(deployed.topics, ([name, arn]) =>
+      examineTopic(aws, name, arn, config?.topics.get(name)),
+    ),
+    config ? examineSecrets(aws, config) : [],
+  ]);
+  const sms = await Promise.all(
+    [...new Set(topics.map(({ region }) => region))].map((region) => {
+      const phones = new Set(topics.flatMap((topic) => (topic.region === region ? topic.phones : [])));
+      return phones.size > 0 ? examineSms(aws, region, [...phones]) : [];
+    }),
+  );
+  const unheard = new Set(topics.filter(({ isUnheard }) => isUnheard).map(({ name }) => name));
+
+  const findings = [
+    examineStack(deployed),
+    config
+      ? examineDrift(config, deployed.topics, status)
+      : findingsOf('config').unchecked(
+          `Could not check secrets, the config's addresses or whom watchers notify: ${usable}.`,
+          "Run this in the project's folder, or add --config FILE.",
+        ),
+    schedule.findings,
+    status ? examineChecker(status, schedule.periodMs ?? config?.periodMs, logsCommand(deployed)) : unanswered,
+    secrets,
+    ...topics.map((topic) => topic.findings),
+    ...sms,
+    status ? [...examineDelivery(status), ...examineSilences(status)] : [],
+    config ? examineAudience(config, unheard) : [],
+  ].flat();
+  const isValid = findings.every(({ level }) => level === 'ok' || level === 'warning');
+  return { stack, region: aws.region, isValid, findings };
+}
+
+async function ask(deployed: Deployed): Promise<{ status?: StatusReply; findings: Finding[] }> {
+  const { problem, unchecked, failed } = findingsOf('checker');
+  const what = 'the pause, the last iteration, undelivered alerts or mutes';
+  try {
+    return { status: await invoke<StatusReply>(deployed, { action: 'status' }), findings: [] };
+  } catch (error) {
+    if (!(error instanceof FunctionError)) return { findings: failed(what)(error) };
+    const broken = problem('The checker does not work.', messageOf(error));
+    return { findings: [broken, unchecked(`Could not check ${what}.`, 'Put the checker right first.')] };
+  }
+}
+
+function examineStack({ stackStatus }: Deployed): Finding[] {
+  if (!/ROLLBACK|FAILED|IN_PROGRESS/.test(stackStatus)) return [];
+  const message = `The stack is in ${stackStatus}, so it may not run the config that was last deployed.`;
+  return [findingsOf('stack').warning(message, 'Once it has settled, run `npx cdk deploy` and read what it says.')];
+}

@@ -1,0 +1,50 @@
+import { messageOf } from '../../engine/errors.js';
+
+/** `warning`: it may be meant. `unchecked`: the check could not run, so nothing is known. */
+export type Level = 'ok' | 'warning' | 'problem' | 'unchecked';
+
+export type Check =
+  'stack' | 'config' | 'schedule' | 'checker' | 'topics' | 'sms' | 'secrets' | 'delivery' | 'watchers';
+
+export interface Finding {
+  check: Check;
+  level: Level;
+  message: string;
+  fix?: string;
+}
+
+/** What `warden doctor --json` prints. */
+export interface Diagnosis {
+  stack: string;
+  region: string;
+  /** False when there is a problem, or a check that could not run. */
+  isValid: boolean;
+  findings: Finding[];
+}
+
+type Make = (message: string, fix: string) => Finding;
+
+/** Makes the findings of one check. */
+export function findingsOf(check: Check): Record<'problem' | 'warning' | 'unchecked', Make> & {
+  ok(message: string): Finding;
+  /** Reports a call that failed. Its error holds the fix. */
+  failed(what: string): (error: unknown) => Finding[];
+} {
+  const make =
+    (level: Level): Make =>
+    (message, fix) => ({ check, level, message, fix });
+  return {
+    problem: make('problem'),
+    warning: make('warning'),
+    unchecked: make('unchecked'),
+    ok: (message) => ({ check, level: 'ok', message }),
+    failed: (what) => (error) => [make('unchecked')(`Could not check ${what}.`, messageOf(error))],
+  };
+}
+
+const MAX_NAMED = 5;
+
+/** `a, b and 7 more` */
+export const some = (names: string[]): string =>
+  names.slice(0, MAX_NAMED).join(', ') +
+  (names.length > MAX_NAMED ? ` and ${(names.length - MAX_NAMED).toLocaleString('en-US')} more` : '');

@@ -1,0 +1,77 @@
+// Do the config's secrets exist? A value is read only to look for a `key` in it, and is never kept or shown.
+import { DescribeSecretCommand, GetSecretValueCommand, SecretsManagerClient } from '@aws-sdk/client-secrets-manager';
+import { GetParametersCommand, SSMClient } from '@aws-sdk/client-ssm';
+import pLimit from 'p-limit';
+import { parseReference, type SecretReference } from '../../config/secret.js';
+import type { Config } from '../../engine/model.js';
+import { plural } from '../../engine/text.js';
+import type { Aws } from '../remote/aws.js';
+import { codeOf } from '../remote/faults.js';
+import { type Finding, findingsOf } from './finding.js';
+
+const { ok, problem, failed } = findingsOf('secrets');
+
+/** SSM allows 40 requests a second, and the checker needs its share. */
+const CALLS_AT_ONCE = 2;
+
+export async function examineSecrets(aws: Aws, config: Config): Promise<Finding[]> {
+  const members = [...config.watchers.values(), ...config.integrations.values(), config.statusPage];
+  const references = [...new Set(members.flatMap((member) => member?.secrets ?? []))].flatMap(
+    (text) => parseReference(text) ?? [],
+  );
+  if (references.length === 0) return [];
+  const found = await pLimit(CALLS_AT_ONCE).map(references, (reference) =>
+    examine(aws, reference).catch(failed(`the secret ${reference.id}`)),
+  );
+  const distinct = [...new Map(found.flat().map((finding) => [finding.message, finding])).values()];
+  return distinct.length > 0 ? distinct : [ok(`No secret is missing (${plural(references.length, 'reference')}).`)];
+}
+
+async function examine(aws: Aws, reference: SecretReference): Promise<Finding[]> {
+  const { store, id, key } = reference;
+  const region = (id.startsWith('arn:') && id.split(':')[3]) || aws.region;
+  const text = await read(aws, reference, region).catch((error) =>
+    /NotFound|InvalidRequest/.test(codeOf(error)) ? undefined : Promise.reject(error),
+  );
+  if (text === undefined) {
+    const create =
+      store === 'ssm'
+        ? ['ssm', 'put-parameter', '--type', 'SecureString', '--name', id, '--value', 'VALUE']
+        : ['secretsmanager', 'create-secret', '--name', id, '--secret-string', 'VALUE'];
+    const fix = id.startsWith('arn:') ? 'Create it, or correct the ARN.' : `\`${aws.command(create, region)}\``;
+    return [
+      problem(`The secret ${id} is missing from ${store === 'ssm' ? 'SSM' : 'Secrets Manager'} in ${region}.`, fix),
+    ];
+  }
+  if (key === undefined || hasField(text, key)) return [];
+  return [problem(`The secret ${id} has no field "${key}".`, 'Store a JSON object with that field, or correct `key`.')];
+}
+
+/** Nothing when the secret is missing. The text is the value only when there is a `key`. */
+async function read(aws: Aws, { store, id, key }: SecretReference, region: string): Promise<string | undefined> {
+  const settings = { ...aws.settings, region };
+  if (store === 'ssm') {
+    const command = new GetParametersCommand({ Names: [id], WithDecryption: key !== undefined });
+    return (await aws.ask('ssm:GetParameters', () => new SSMClient(settings).send(command))).Parameters?.[0]?.Value;
+  }
+  const client = new SecretsManagerClient(settings);
+  if (key === undefined) {
+    const command = new DescribeSecretCommand({ SecretId: id });
+    const { DeletedDate, VersionIdsToStages = {} } = await aws.ask('secretsmanager:DescribeSecret', () =>
+      client.send(command),
+    );
+    return !DeletedDate && Object.values(VersionIdsToStages).flat().includes('AWSCURRENT') ? '' : undefined;
+  }
+  const { SecretString, SecretBinary = [] } = await aws.ask('secretsmanager:GetSecretValue', () =>
+    client.send(new GetSecretValueCommand({ SecretId: id })),
+  );
+  return SecretString ?? Buffer.from(SecretBinary).toString();
+}
+
+function hasField(text: string, key: string): boolean {
+  try {
+    return ['string', 'number'].includes(typeof JSON.parse(text)[key]);
+  } catch {
+    return false;
+  }
+}

@@ -1,0 +1,70 @@
+// What the function's own `status` tells: a pause, a stall, stuck messages and silences.
+import { formatDuration, formatTime, HOUR, MINUTE, plural } from '../../engine/text.js';
+import type { PendingMessage, StatusReply } from '../../service/replies.js';
+import { type Finding, findingsOf, some } from './finding.js';
+
+/** `periodMs` is the schedule's, and `logs` the command that shows the function's log. */
+export function examineChecker(status: StatusReply, periodMs: number | undefined, logs: string): Finding {
+  const { ok, problem, unchecked } = findingsOf('checker');
+  const { mode, lastIterationAt } = status;
+  if (mode !== 'running') return problem(`The Warden is ${mode}, so no check runs.`, '`warden start --remote`');
+  const fix = `Try \`warden check --dry-run --remote\`, and see \`${logs}\`.`;
+  if (!lastIterationAt) return problem('No iteration has run yet.', `After a first deploy, wait a minute. ${fix}`);
+  const ageMs = Date.now() - Date.parse(lastIterationAt);
+  const last = `The last iteration ended ${formatDuration(ageMs)} ago`;
+  // A tick comes anywhere within its minute, one may be skipped behind a long iteration, and no period passes an hour.
+  if (ageMs > 2 * (periodMs ?? HOUR) + 3 * MINUTE) return problem(`${last}, so checks have stalled.`, fix);
+  if (periodMs === undefined && ageMs > 5 * MINUTE) {
+    return unchecked(`${last}, and how often one is due is not known.`, 'Let doctor read the schedule or the config.');
+  }
+  return ok(`${last}.`);
+}
+
+/** A message this young that nothing has tried is on its way. */
+const IN_FLIGHT_MS = MINUTE;
+
+export function examineDelivery({ undelivered, refused, omitted }: StatusReply): Finding[] {
+  const { ok, problem } = findingsOf('delivery');
+  const byChannel = (messages: PendingMessage[], fate: string, fix: string): Finding[] =>
+    [...new Set(messages.map(({ topic }) => topic))].map((channel) => {
+      const own = messages.filter(({ topic }) => topic === channel);
+      const reason = own.findLast((message) => message.reason)?.reason ?? 'not tried yet';
+      const since = formatTime(own[0]?.createdAt ?? 0);
+      return problem(`${plural(own.length, 'alert')} to "${channel}" ${fate}, the first from ${since}: ${reason}`, fix);
+    });
+  const stuck = undelivered.filter(
+    ({ attempts, createdAt }) => attempts > 0 || Date.now() - Date.parse(createdAt) > IN_FLIGHT_MS,
+  );
+  const tryIt = 'Put the channel right, and try it with `warden test-alert --remote`.';
+  const findings = [
+    ...byChannel(stuck, 'undelivered', `${tryIt} Every iteration retries.`),
+    ...byChannel(
+      refused,
+      'set aside',
+      `${tryIt} These are not retried; \`warden status --remote\` lists them for 14 days.`,
+    ),
+  ];
+  const unseen = (omitted?.undelivered ?? 0) + (omitted?.refused ?? 0);
+  if (unseen > 0) findings.push(problem(`${plural(unseen, 'further alert')} undelivered or set aside.`, tryIt));
+  return findings.length > 0 ? findings : [ok('No alert is undelivered or set aside.')];
+}
+
+export function examineSilences({ watchers, omitted }: StatusReply): Finding[] {
+  const { ok, warning, unchecked } = findingsOf('watchers');
+  const muted = watchers.flatMap(({ watcherName, mutedUntil }) =>
+    mutedUntil ? `${watcherName} (until ${formatTime(mutedUntil)})` : [],
+  );
+  const inWindow = watchers.filter(({ silence }) => silence === 'maintenance').map(({ watcherName }) => watcherName);
+  const findings: Finding[] = [];
+  if (muted.length > 0) findings.push(warning(`Muted: ${some(muted)}.`, '`warden unmute NAME --remote`'));
+  if (inWindow.length > 0) {
+    findings.push(
+      warning(`In maintenance: ${some(inWindow)}.`, 'Wait for the window to end, or change `maintenance`.'),
+    );
+  }
+  if (omitted?.watchers) {
+    const message = `Could not check ${plural(omitted.watchers, 'watcher')} for mutes: the reply would pass 6 MB.`;
+    findings.push(unchecked(message, 'Split the fleet into several Wardens.'));
+  }
+  return findings.length > 0 ? findings : [ok('No watcher is muted or in maintenance.')];
+}

@@ -1,0 +1,60 @@
+import { InvokeCommand, LambdaClient } from '@aws-sdk/client-lambda';
+import { messageOf, UsageError } from '../../engine/errors.js';
+import { clip, MINUTE, oneLine } from '../../engine/text.js';
+import type { WardenEvent } from '../backend.js';
+import { AwsError, codeOf, FunctionError, statusOf } from './faults.js';
+import type { Deployed } from './stack.js';
+
+/** Lambda's longest timeout, and time for a cold start. */
+const LONGEST_WAIT_MS = 16 * MINUTE;
+
+export const logsCommand = ({ aws, logGroup, functionName }: Deployed): string =>
+  aws.command(['logs', 'tail', logGroup ?? `/aws/lambda/${functionName}`]);
+
+/** Hands the deployed function one event, once, and returns its reply. */
+export async function invoke<Reply>(deployed: Deployed, event: WardenEvent, abortSignal?: AbortSignal): Promise<Reply> {
+  const { aws, functionName } = deployed;
+  const lambda = new LambdaClient({
+    ...aws.settings,
+    // When only the reply was lost, a retry would run the hooks or send the test alert a second time.
+    maxAttempts: 1,
+    // With no retry, the SDK cannot find out for itself that this machine's clock is wrong.
+    systemClockOffset: aws.cloudFormation.config.systemClockOffset,
+    requestHandler: { ...aws.settings.requestHandler, requestTimeout: LONGEST_WAIT_MS },
+  });
+  const command = new InvokeCommand({ FunctionName: functionName, Payload: JSON.stringify(event) });
+  const answer = await aws
+    .ask('lambda:InvokeFunction', () => lambda.send(command, { abortSignal }))
+    .catch((error: Error): never => {
+      if (codeOf(error) === 'ResourceNotFoundException') {
+        throw new FunctionError(
+          `The stack's function ${functionName} was deleted. Destroy the stack and deploy it again.`,
+        );
+      }
+      const status = statusOf(error.cause) ?? 0;
+      if (status >= 400 && status < 500) throw error;
+      const why = messageOf(abortSignal?.reason ?? error.cause).replace(/\.$/, '');
+      throw new AwsError(
+        `No reply came from the function (${oneLine(why)}). It may have run, or be running ` +
+          `still, so it was not asked again. See \`${logsCommand(deployed)}\`.`,
+      );
+    });
+
+  const reply = parse(Buffer.from(answer.Payload ?? []).toString());
+  if (!answer.FunctionError && reply) return reply as Reply;
+  const { errorType = 'Error', errorMessage = 'its reply is not a JSON object' } = reply ?? {};
+  const message = clip(oneLine(String(errorMessage)), 1000);
+  if (errorType === 'UsageError') throw new UsageError(`The deployed Warden refused: ${message}`);
+  throw new FunctionError(
+    `The deployed function failed: ${oneLine(String(errorType))}: ${message.replace(/\.$/, '')}. See \`${logsCommand(deployed)}\`.`,
+  );
+}
+
+function parse(text: string): Record<string, unknown> | undefined {
+  try {
+    const value = JSON.parse(text);
+    return typeof value === 'object' && value !== null ? value : undefined;
+  } catch {
+    return undefined;
+  }
+}
