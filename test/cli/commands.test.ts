@@ -52,6 +52,17 @@ test('test-alert prints a message for each topic, whatever the AWS environment s
   expect(stdout.match(/Alert to \w+/g)?.sort()).toEqual(['Alert to dev', 'Alert to ops']);
 });
 
+test('says which alerts were really sent, and which were only printed', async () => {
+  const { warden, site } = await project(`
+    integrations: { chat: (await import('cdk-warden')).webhook({ url }) },
+    watchers: [custom({ name: 'queue', check: () => ({ isValid: false }) })]`);
+  expect((await warden('test-alert')).stdout).toMatch(/Sent to chat[\s\S]*1 topic: only printed[\s\S]*--remote/);
+  const { stdout } = await warden('check');
+  expect(stdout).toMatch(/Sent to chat: .*queue.*\n.*only printed here/);
+  expect(stdout).not.toContain('Sent to ops');
+  expect(site.requests).toBe(2);
+});
+
 test('validate checks nothing, and warns of what would not work on AWS', async () => {
   const { site, json } = await project(`interval: '5s'`);
   expect(await json('validate')).toMatchObject({

@@ -74,7 +74,10 @@ export class StrictSns implements AwsService {
   /** Topics whose email subscriptions SNS would have suspended, for more than 10 messages in a second. */
   readonly suspended = new Set<string>();
   /** The subscriptions of each topic, by its ARN. */
-  readonly topics = new Map<string, { protocol: string; endpoint: string; state?: 'PendingConfirmation' | 'Deleted' }[]>();
+  readonly topics = new Map<
+    string,
+    { protocol: string; endpoint: string; state?: 'PendingConfirmation' | 'Deleted' }[]
+  >();
   /** The numbers in the SMS sandbox, while the account is in it. */
   sandbox: Map<string, 'Pending' | 'Verified'> | undefined;
   readonly optedOut = new Set<string>();
@@ -124,7 +127,8 @@ export class StrictSns implements AwsService {
 
   private read({ Action = '', TopicArn = '', NextToken, phoneNumber = '' }: Record<string, string>, region: string) {
     if (Action === 'GetSMSSandboxAccountStatus') return queryResult(Action, { IsInSandbox: Boolean(this.sandbox) });
-    if (Action === 'CheckIfPhoneNumberIsOptedOut') return queryResult(Action, { isOptedOut: this.optedOut.has(phoneNumber) });
+    if (Action === 'CheckIfPhoneNumberIsOptedOut')
+      return queryResult(Action, { isOptedOut: this.optedOut.has(phoneNumber) });
     if (Action === 'ListSMSSandboxPhoneNumbers') {
       const numbers = [...(this.sandbox ?? [])].map(([PhoneNumber, Status]) => ({ PhoneNumber, Status }));
       return queryResult(Action, page('PhoneNumbers', numbers, NextToken));

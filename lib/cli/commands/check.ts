@@ -13,7 +13,7 @@ const isHost = (text: string): boolean => /^(localhost|[\p{L}\d-]+(\.[\p{L}\d-]+
 const hostHint = (host: string): string => `To check an address, give its scheme: \`warden check https://${host}\``;
 
 export const check: CommandDefinition<{ dryRun: boolean }> = {
-  usage: 'check [watchers or URLs...]',
+  usage: 'check [name-or-url...]',
   summary: 'check now, once',
   description:
     'Check every watcher now, or those named. Stores their state, runs hooks and sends alerts; without --remote, ' +

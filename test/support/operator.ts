@@ -1,0 +1,122 @@
+// What a person's own credentials reach of a deployment: CloudFormation, Scheduler, and the checker behind Lambda's Invoke.
+import { ACCOUNT, type AwsService, jsonError, REGION } from './aws-service.js';
+import { page, queryResult, tags } from './aws-sns.js';
+import type { Deployment } from './deployment.js';
+import { offlineEnv } from './offline.js';
+
+const json = (body: unknown, headers = {}) => ({ status: 200, headers, body: JSON.stringify(body) });
+
+/** All that docs/cli.md says a person needs. */
+const ACTIONS = [
+  'cloudformation:DescribeStacks',
+  'cloudformation:ListStackResources',
+  'lambda:InvokeFunction',
+  'scheduler:GetSchedule',
+  'sns:ListSubscriptionsByTopic',
+  'sns:GetSMSSandboxAccountStatus',
+  'sns:ListSMSSandboxPhoneNumbers',
+  'sns:CheckIfPhoneNumberIsOptedOut',
+  'ssm:GetParameters',
+  'secretsmanager:DescribeSecret',
+  'secretsmanager:GetSecretValue',
+];
+
+export class Operator {
+  scheduleState: 'ENABLED' | 'DISABLED' | 'deleted' = 'ENABLED';
+  stackStatus = 'CREATE_COMPLETE';
+  /** The environment of this person's commands. It reads no file of the real user's. */
+  readonly env: Record<string, string>;
+
+  constructor(private readonly aws: Deployment) {
+    const { services, endpoint } = aws.front;
+    const secrets = services.secretsmanager as AwsService;
+    Object.assign(services, {
+      cloudformation: this.cloudFormation(),
+      scheduler: this.scheduler(),
+      lambda: this.lambda(),
+      secretsmanager: {
+        ...secrets,
+        async handle(request) {
+          const answer = await secrets.handle(request);
+          const isDescribe = String(request.headers['x-amz-target']).endsWith('DescribeSecret');
+          return isDescribe && answer.status === 200 ? json({ VersionIdsToStages: { v1: ['AWSCURRENT'] } }) : answer;
+        },
+      } satisfies AwsService,
+    });
+    aws.front.policies.set('operator', [{ Effect: 'Allow', Action: ACTIONS, Resource: '*' }]);
+    this.env = {
+      ...offlineEnv,
+      AWS_ENDPOINT_URL: endpoint,
+      AWS_ACCESS_KEY_ID: 'operator',
+      AWS_CONFIG_FILE: 'aws-config',
+      AWS_SHARED_CREDENTIALS_FILE: 'aws-credentials',
+      HOME: aws.assembly.directory,
+    };
+  }
+
+  private cloudFormation(): AwsService {
+    const { aws } = this;
+    const inputOf = (body: string) => Object.fromEntries(new URLSearchParams(body));
+    return {
+      error: aws.sns.error,
+      describe: ({ body }) => ({
+        action: `cloudformation:${inputOf(body).Action}`,
+        resources: ['*'],
+        input: inputOf(body),
+      }),
+      handle: ({ body, region }) => {
+        const { Action = '', StackName, NextToken } = inputOf(body);
+        const { stackName, template } = aws.assembly;
+        if (StackName !== stackName || region !== REGION) {
+          return aws.sns.error(400, 'ValidationError', `Stack with id ${StackName} does not exist`);
+        }
+        if (Action === 'ListStackResources') {
+          const resources = Object.entries(template.Resources)
+            .filter(([, { Type }]) => /Scheduler|Lambda::Function/.test(Type))
+            .map(([id, { Type }]) => ({ LogicalResourceId: id, PhysicalResourceId: id, ResourceType: Type }));
+          return queryResult(Action, page('StackResourceSummaries', resources, NextToken));
+        }
+        const outputs = Object.entries(template.Outputs ?? {}).map(([OutputKey, { Description }]) =>
+          tags({ member: tags({ OutputKey, OutputValue: aws.output(OutputKey), Description }) }),
+        );
+        const stack = tags({ StackName, StackStatus: this.stackStatus, Outputs: outputs.join('') });
+        return queryResult(Action, { Stacks: tags({ member: stack }) });
+      },
+    };
+  }
+
+  private scheduler(): AwsService {
+    return {
+      error: jsonError,
+      describe: ({ path }) => ({ action: 'scheduler:GetSchedule', resources: [path], input: {} }),
+      handle: ({ path }) => {
+        const schedule = this.aws.resources('AWS::Scheduler::Schedule').find(({ id }) => path === `/schedules/${id}`);
+        if (!schedule || this.scheduleState === 'deleted') return jsonError(404, 'ResourceNotFoundException', 'gone');
+        return json({ ...schedule, State: this.scheduleState });
+      },
+    };
+  }
+
+  private lambda(): AwsService {
+    const nameIn = (path: string) => String(path.split('/')[3]);
+    const warm = new Map<string, ReturnType<Deployment['start']>>();
+    return {
+      error: jsonError,
+      describe: ({ path, body }) => ({
+        action: 'lambda:InvokeFunction',
+        resources: [`arn:aws:lambda:${REGION}:${ACCOUNT}:function:${nameIn(path)}`],
+        input: JSON.parse(body),
+      }),
+      handle: ({ path, body }) => {
+        const name = nameIn(path);
+        const started = warm.get(name) ?? this.aws.start({ name });
+        warm.set(name, started);
+        return started
+          .invoke(JSON.parse(body))
+          .then(json, ({ name: errorType, message: errorMessage }) =>
+            json({ errorType, errorMessage, trace: ['    at handler'] }, { 'x-amz-function-error': 'Unhandled' }),
+          );
+      },
+    };
+  }
+}
