@@ -43,6 +43,8 @@ export function interruption({ err }: Terminal): AbortSignal {
   const abort = () => controller.abort(new Error('Interrupted.'));
   const onSignal = () => {
     firstAt ??= performance.now();
+    // The terminal has echoed ^C, which would push the next line out of its columns.
+    if (process.stderr.isTTY) process.stderr.write('\n');
     // npm passes on a Ctrl-C that the terminal has already sent, so one key press can arrive twice.
     if (performance.now() - firstAt > 500) process.exit(130);
     abort();

@@ -95,10 +95,10 @@ export function createSession(terminal: Terminal, options: GlobalOptions): Sessi
   return session;
 }
 
-const findHere = async (): Promise<string> => (await import('../config/find.js')).findConfigFile(process.cwd());
+const findHere = async (): Promise<string> => (await import('../project/find.js')).findConfigFile(process.cwd());
 
 async function load(given: string | undefined): ReturnType<Session['load']> {
   const file = given ? resolve(given) : await findHere();
-  const { loadConfig } = await import('../config/load.js');
+  const { loadConfig } = await import('../project/load.js');
   return { file, config: await loadConfig(file) };
 }
