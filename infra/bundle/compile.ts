@@ -2,7 +2,8 @@ import { mkdirSync, writeFileSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { build, type OutputFile } from 'esbuild';
-import { configPlugin, REQUIRE_BANNER } from '../../lib/config/bundling.js';
+import { configPlugin, REQUIRE_BANNER } from '../../lib/project/bundling.js';
+import { requiredBuiltins } from './builtins.js';
 import { driverPlugin } from './drivers.js';
 
 /** The entry points in functions/. */
@@ -42,7 +43,7 @@ export async function compile(
   const { outputFiles } = await build({
     entryPoints: { index: fileURLToPath(new URL(`../../functions/${name}.js`, import.meta.url)) },
     absWorkingDir: dirname(configFile),
-    plugins: [configPlugin(configFile), driverPlugin(drivers)],
+    plugins: [configPlugin(configFile), driverPlugin(drivers), requiredBuiltins],
     bundle: true,
     platform: 'node',
     target: 'node20.19',

@@ -4,8 +4,20 @@ import { type Cancellation, check, type ProbePorts } from './probe.js';
 import type { Result } from './result.js';
 import { each } from './time.js';
 
+/** Decides when each check of one order may start. */
+export type Pacer = (
+  watchers: Watcher[],
+  availableMs: number,
+) => {
+  admit(watcher: Watcher): Promise<void> | undefined;
+  /** Lets all that wait through. */
+  open(): void;
+  close(): void;
+};
+
 export interface PoolOptions {
   concurrency: number;
+  pacer?: Pacer;
   onResult?(result: Result, total: number): void;
 }
 
@@ -17,12 +29,14 @@ export function worstCaseMs(watchers: Watcher[], concurrency: number): number {
 }
 
 /** Checks watchers in this process, a bounded number at a time. */
-export function localProber(ports: ProbePorts, { concurrency, onResult }: PoolOptions): Prober {
+export function localProber(ports: ProbePorts, { concurrency, pacer, onResult }: PoolOptions): Prober {
   return async ({ watchers, endsAt, signal }) => {
     const cancellation: Cancellation = { waiting: new Set() };
+    const pace = pacer?.(watchers, endsAt - ports.timers.now());
     const cancel = (reason: string): void => {
       cancellation.reason ??= reason;
       for (const interrupt of cancellation.waiting) interrupt();
+      pace?.open();
     };
     const onAbort = (): void => cancel('the iteration was interrupted');
     const stopTimer = ports.timers.after(endsAt - ports.timers.now(), () => cancel('the iteration ran out of time'));
@@ -32,11 +46,13 @@ export function localProber(ports: ProbePorts, { concurrency, onResult }: PoolOp
     const results = new Array<Result>(watchers.length);
     try {
       await each(watchers.entries(), concurrency, async ([index, watcher]) => {
+        if (!cancellation.reason) await pace?.admit(watcher);
         const result = await check(watcher, ports, cancellation);
         results[index] = result;
         onResult?.(result, watchers.length);
       });
     } finally {
+      pace?.close();
       stopTimer();
       signal?.removeEventListener('abort', onAbort);
     }

@@ -18,6 +18,7 @@ import { stateStore } from '../store/state-store.js';
 import type { Table } from '../store/table.js';
 import type { HeartbeatAddress } from './heartbeats.js';
 import { redactingLogger } from './logging.js';
+import { createPacer } from './pacer.js';
 
 export interface ServiceOptions {
   config: Config;
@@ -67,7 +68,7 @@ export function createPorts(options: ServiceOptions): Ports {
   }
   const local = localProber(
     { now: config.now, timers, secrets, redactor, logger },
-    { concurrency: config.concurrency, onResult },
+    { concurrency: config.concurrency, pacer: createPacer(), onResult },
   );
   const remote = options.invoke && { config, timers, invoke: options.invoke };
 

@@ -7,6 +7,7 @@ import type { SecretSource } from '../engine/secrets.js';
 import { systemTimers as timers } from '../engine/time.js';
 import type { ProbeReply, ProbeRequest } from '../remote/protocol.js';
 import { redactingLogger } from './logging.js';
+import { createPacer } from './pacer.js';
 import { fitResults } from './payload.js';
 
 /** A prober only probes. It has no state, runs no hook and sends no alert. */
@@ -18,7 +19,7 @@ export function createProber(
   const redactor = new Redactor();
   const probe = localProber(
     { now: config.now, timers, secrets, redactor, logger: redactingLogger(log, redactor) },
-    config,
+    { concurrency: config.concurrency, pacer: createPacer() },
   );
 
   return async (event: unknown, budgetMs: number): Promise<ProbeReply> => {

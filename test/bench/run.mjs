@@ -94,9 +94,11 @@ async function hang(targets) {
 async function cold(targets) {
   const empty = join(projects.folder(), 'empty.mjs');
   writeFileSync(empty, '');
+  // Reading extra authorities would slow the empty process too, and flatter us.
+  const env = { ...process.env, WARDEN_TABLE: 'table', NODE_EXTRA_CA_CERTS: undefined };
   const timed = (file) => {
     const began = performance.now();
-    execFileSync(node, [file], { env: { ...process.env, WARDEN_TABLE: 'table' }, stdio: 'ignore' });
+    execFileSync(node, [file], { env, stdio: 'ignore' });
     return performance.now() - began;
   };
   for (const count of [FLEET, 1]) {
@@ -113,7 +115,7 @@ async function cold(targets) {
     const code = readdirSync(asset)
       .map((name) => readFileSync(join(asset, name), 'utf8'))
       .join('');
-    const drivers = ['SCRAM-SHA-256', 'caching_sha2_password', 'MOVED', 'PRELOGIN'].filter((mark) =>
+    const drivers = ['SCRAM-SHA-256', 'caching_sha2_password', 'CLUSTERDOWN', 'PRELOGIN'].filter((mark) =>
       code.includes(mark),
     );
     if (count === 1)

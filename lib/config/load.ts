@@ -1,1 +1,0 @@
-export { loadConfig } from '../project/load.js';
