@@ -14,6 +14,8 @@ export default defineConfig({
     ],
   },
   test: {
+    // Tests mostly wait for other processes, so the default of one worker less than there are cores wastes time.
+    maxWorkers: '100%',
     testTimeout: 60_000,
     hookTimeout: 180_000,
     setupFiles: ['test/support/offline.ts'],

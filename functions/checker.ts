@@ -12,6 +12,7 @@ import { logEntries } from '../lib/service/telemetry.js';
 import { CLIENT_TIMEOUTS } from '../lib/store/aws-client.js';
 import { dynamoTable } from '../lib/store/dynamo-table.js';
 import { deployedHeartbeatKey, deployedTopic, ENV, required } from './environment.js';
+import { limitYoungHeap } from './heap.js';
 import { log, logRequestId, logStrayRejections } from './logging.js';
 
 /** The service ends this long before Lambda's deadline. Middy's own timeout, halfway there, is the backstop. */
@@ -32,6 +33,7 @@ const service = createService({
 });
 
 logStrayRejections();
+limitYoungHeap();
 
 export const handler: (event: unknown, context: Context) => Promise<unknown> = middy({
   timeoutEarlyInMillis: MARGIN_MS / 2,

@@ -7,11 +7,13 @@ import { REPLY_MS } from '../lib/remote/protocol.js';
 import { awsSecrets } from '../lib/secrets/aws.js';
 import { createProber } from '../lib/service/prober.js';
 import { ENV } from './environment.js';
+import { limitYoungHeap } from './heap.js';
 import { log, logRequestId, logStrayRejections } from './logging.js';
 
 const probe = createProber(resolveConfig(definition), awsSecrets(process.env[ENV.homeRegion]), log);
 
 logStrayRejections();
+limitYoungHeap();
 
 export const handler: (event: unknown, context: Context) => Promise<unknown> = middy()
   .use(logRequestId())

@@ -78,7 +78,7 @@ function addRegionalProbers(scope: Construct, parts: ProberParts): string[] {
       environment: { ...props.environment, [ENV.homeRegion]: homeRegion },
     });
     grantSecrets(prober, bundle.manifest.secrets.confirmed, homeRegion);
-    home.addDependency(stack);
+    home.addStackDependency(stack);
     const arnFormat = ArnFormat.COLON_RESOURCE_NAME;
     return home.formatArn({ service: 'lambda', region, resource: 'function', resourceName: functionName, arnFormat });
   });

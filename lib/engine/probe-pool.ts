@@ -25,7 +25,9 @@ export interface PoolOptions {
 export function worstCaseMs(watchers: Watcher[], concurrency: number): number {
   const times = watchers.map(({ timeoutMs, retries }) => timeoutMs * (retries + 1));
   const longest = times.reduce((most, ms) => Math.max(most, ms), 0);
-  return longest && longest * Math.ceil(times.reduce((sum, ms) => sum + ms) / longest / concurrency);
+  const others = times.reduce((sum, ms) => sum + ms, 0) - longest;
+  // Either every round is as long as the longest check, or that one starts when all others have filled the pool.
+  return Math.min(longest * Math.ceil(times.length / concurrency), Math.ceil(others / concurrency) + longest);
 }
 
 /** Checks watchers in this process, a bounded number at a time. */
@@ -46,8 +48,7 @@ export function localProber(ports: ProbePorts, { concurrency, pacer, onResult }:
     const results = new Array<Result>(watchers.length);
     try {
       await each(watchers.entries(), concurrency, async ([index, watcher]) => {
-        if (!cancellation.reason) await pace?.admit(watcher);
-        const result = await check(watcher, ports, cancellation);
+        const result = await check(watcher, ports, cancellation, pace?.admit);
         results[index] = result;
         onResult?.(result, watchers.length);
       });

@@ -158,12 +158,19 @@ function settingsOf(
   });
 }
 
-export async function check(watcher: Watcher, ports: ProbePorts, cancellation: Cancellation): Promise<Result> {
+/** `admit` may hold the check back. Its secrets are read before that, so that many checks share one request. */
+export async function check(
+  watcher: Watcher,
+  ports: ProbePorts,
+  cancellation: Cancellation,
+  admit?: (watcher: Watcher) => Promise<void> | undefined,
+): Promise<Result> {
   const { timers, now } = ports;
-  const startedAt = now();
   let filled =
     watcher.secrets.length > 0 && !cancellation.reason ? await settingsOf(watcher, ports, cancellation) : watcher;
   let finding = filled && 'outcome' in filled ? filled : undefined;
+  if (!finding && !cancellation.reason) await admit?.(watcher);
+  const startedAt = now();
   let attempts = 0;
   let isRefreshed = false;
   let executionTimeMs = 0;

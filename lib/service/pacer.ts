@@ -5,11 +5,9 @@ import type { Pacer } from '../engine/probe-pool.js';
 import { cpuMsOf } from './sizing.js';
 
 /** The share of the thread's time that checks may take. The rest absorbs their bunching. */
-const LOAD = 0.85;
-/** A turn of the event loop that took this long had a backlog, so no check starts after it. */
-const BUSY_TURN_MS = 3;
-/** Starts may catch up by this much, since timers are no finer. */
-const SLACK_MS = 2;
+export const LOAD = 0.9;
+/** Checks start in bursts of this much work, which run a tenth faster than single ones from the processor's caches. */
+const BURST_MS = 5;
 /** However busy the thread is, pacing takes at most this long for each check, and this share of the time allowed. */
 const LIMIT = { gapMs: 12, share: 0.3 };
 /** Fewer checks than this say too little about the machine's speed. */
@@ -32,7 +30,8 @@ export function createPacer(): Pacer {
     function turn(): void {
       const now = performance.now();
       const used = performance.eventLoopUtilization();
-      const isBusy = used.active - lastTurn.active > BUSY_TURN_MS;
+      // A turn of the event loop that left no time to spare may have left a backlog.
+      const isBusy = used.active - lastTurn.active > BURST_MS && used.idle - lastTurn.idle < 1;
       lastTurn = used;
       for (let next = waiting[0]; next; next = waiting[0]) {
         const isOverdue = now >= began + started * maxGapMs;
@@ -40,12 +39,12 @@ export function createPacer(): Pacer {
         waiting.shift();
         started++;
         estimatedMs += next.costMs;
-        nextAt = Math.max(nextAt, now - SLACK_MS) + Math.min(maxGapMs, (next.costMs * slowness) / LOAD);
+        nextAt = Math.max(nextAt, now - BURST_MS - 2) + Math.min(maxGapMs, (next.costMs * slowness) / LOAD);
         next.start();
       }
       isAwake = waiting.length > 0;
-      if (isAwake && nextAt <= now) setImmediate(turn);
-      else if (isAwake) setTimeout(turn, nextAt - now);
+      if (isAwake && isBusy) setImmediate(turn);
+      else if (isAwake) setTimeout(turn, Math.max(BURST_MS, nextAt - now));
     }
 
     return {

@@ -22,12 +22,15 @@ export const FULL_CORE_MB = 1769;
 export const OVERHEAD_MS = 20 * SECOND;
 
 /** CPU milliseconds of one check, rounded up from the benchmark's. */
-export function cpuMsOf(watcher: Watcher): number {
-  if (isHeartbeat(watcher)) return 0.05;
+export const CPU_MS = { plain: 0.4, secure: 2 };
+
+/** Whether a check surely needs no TLS handshake. */
+export function isPlain(watcher: Watcher): boolean {
   const { url = '', tls }: { url?: string; tls?: unknown } = Object(watcher.settings);
-  const isPlain = /^http:/i.test(url) || (['tcp', 'dns'].includes(watcher.probe.type) && !tls);
-  return isPlain ? 0.5 : 2.5;
+  return /^http:/i.test(url) || (['tcp', 'dns'].includes(watcher.probe.type) && !tls);
 }
+
+export const cpuMsOf = (watcher: Watcher): number => (isPlain(watcher) ? CPU_MS.plain : CPU_MS.secure);
 
 /**
  * While a function computes, its cost is the same at any size, and a larger one measures more truly. While it waits for

@@ -34,8 +34,12 @@ export async function startTargets() {
   const child = fork(path('targets.mjs'), { execPath: node });
   child.send(chain(certificate({ issuer: intermediate }), intermediate));
   const [urls] = await once(child, 'message');
-  return { ...urls, caFile, stop: () => child.kill() };
+  const lastReceived = async () => child.send('?') && (await once(child, 'message'))[0];
+  return { ...urls, caFile, lastReceived, stop: () => child.kill() };
 }
+
+/** What a function needs to trust the targets, and to use the same OpenSSL settings as they do. */
+export const tlsEnv = ({ caFile }) => ({ NODE_EXTRA_CA_CERTS: caFile, OPENSSL_CONF: process.env.OPENSSL_CONF });
 
 /** Deploys `count` watchers of one URL. Their clock gains a minute with each iteration, so hours get rolled up. */
 export async function deploy(count, url, above = 1000) {

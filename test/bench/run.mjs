@@ -3,14 +3,14 @@ import { execFileSync } from 'node:child_process';
 import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { startBlackbox } from './blackbox.mjs';
-import { deploy, measured, median, memoryMb, node, projects, quantile, report, runParts } from './rig.mjs';
+import { deploy, measured, median, memoryMb, node, projects, quantile, report, runParts, tlsEnv } from './rig.mjs';
 import { countUnits } from './units.mjs';
 
 const [FLEET, WARM_UP, ROUNDS] = [1000, 5, 9];
 
-async function started(count, url, { caFile }) {
+async function started(count, url, targets) {
   const { aws, nextTick } = await deploy(count, url, count);
-  const checker = aws.start({ env: { NODE_EXTRA_CA_CERTS: caFile } });
+  const checker = aws.start({ env: tlsEnv(targets) });
   async function iterate() {
     const run = await measured(checker.pid, () => checker.invoke(nextTick()));
     if (!run.value.isValid) throw new Error(run.value.results.find(({ isValid }) => !isValid).description);
@@ -39,6 +39,7 @@ async function compare(scheme, limit, targets) {
         (await checker.invoke({ action: 'check', watchers: ['site 0'], dryRun: true })).results[0].executionTimeMs,
       );
     }
+    report(`Sent, ${scheme}`, `${await targets.lastReceived()} bytes for each check, without packet headers`);
     const times = ours.flatMap(({ value }) => value.results.map(({ executionTimeMs }) => executionTimeMs));
     const added = quantile(times, 0.95) - median(alone);
     report(

@@ -1,5 +1,5 @@
 // Past one Lambda: real probers behind a loopback Invoke endpoint, and the checker's own share of the largest fleet.
-import { deploy, measured, memoryMb, report, runParts, support } from './rig.mjs';
+import { deploy, measured, memoryMb, report, runParts, support, tlsEnv } from './rig.mjs';
 import { countUnits } from './units.mjs';
 
 const { LambdaService } = await support('aws-lambda');
@@ -27,7 +27,7 @@ async function probers(targets) {
 /** Probers that answer at once, with results as large as those of real HTTPS checks. */
 async function checkerShare(targets) {
   const { aws, nextTick } = await deploy(100_000, targets.https);
-  const checker = aws.start({ env: { NODE_EXTRA_CA_CERTS: targets.caFile } });
+  const checker = aws.start({ env: tlsEnv(targets) });
   const cold = await measured(checker.pid, () =>
     checker.invoke({ action: 'check', watchers: ['site 0'], dryRun: true }),
   );

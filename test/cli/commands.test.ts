@@ -54,7 +54,7 @@ test('test-alert prints a message for each topic, whatever the AWS environment s
 
 test('says which alerts were really sent, and which were only printed', async () => {
   const { warden, site } = await project(`
-    integrations: { chat: (await import('cdk-warden')).webhook({ url }) },
+    integrations: { chat: (await import('cdk-warden')).webhook({ url, signingKey: 'whsec_' + 'A'.repeat(32) }) },
     watchers: [custom({ name: 'queue', check: () => ({ isValid: false }) })]`);
   expect((await warden('test-alert')).stdout).toMatch(/Sent to chat[\s\S]*1 topic: only printed[\s\S]*--remote/);
   const { stdout } = await warden('check');

@@ -1,5 +1,6 @@
 // Prints the figures in docs/history.md.
 import { expect, test } from 'vitest';
+import { estimate } from '../../lib/cli/cost/estimate.js';
 import { resolveConfig } from '../../lib/config/define.js';
 import { DAY, HOUR, MINUTE } from '../../lib/engine/text.js';
 import { BUCKETS, bucketOf, idOf, pack, summaryKey, unpack } from '../../lib/history/layout.js';
@@ -74,6 +75,11 @@ test('a quiet iteration of 1,000 watchers stays within 20 writes and 30 write un
 
   expect(each.writes).toBeLessThanOrEqual(20);
   expect(each.writeUnits).toBeLessThanOrEqual(30);
+  // `warden cost` predicts these units.
+  const { lines } = estimate(resolveConfig(warden.config), 500);
+  for (const [item, units] of Object.entries({ tableWrites: each.writeUnits, tableReads: each.readUnits })) {
+    expect(Math.abs(lines.find((line) => line.item === item).quantity / 43_200 / units - 1)).toBeLessThan(0.1);
+  }
   expect((await warden.table.get({ pk: 'rollup', sk: 'watermark' })).data).toBe(warden.time - 2 * MINUTE);
   expect(watchers[0].uptime.last90Days).toBeLessThan(100);
   expect(new Set((await series('service-7')).map(({ ms }) => ms)).size).toBeGreaterThan(100);

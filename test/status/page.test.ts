@@ -173,10 +173,13 @@ test('many visitors share one read, which leaves out raw history and expires', a
   try {
     await Promise.all(Array.from({ length: 20 }, () => request(page, '/')));
     await request(page, '/api/status');
-    expect(read.filter((pk) => /^(summaries|series)/.test(pk))).toEqual(['summaries']);
+    const history = () => read.filter((pk) => /^(summaries|series)/.test(pk)).sort();
+    const once = history();
+    expect(once.length).toBeGreaterThan(0);
+    expect(once).toEqual([...new Set(once)].filter((pk) => pk.startsWith('summaries#')));
     vi.setSystemTime(Date.now() + 11_000);
     await request(page, '/');
-    expect(read.filter((pk) => pk === 'summaries')).toHaveLength(2);
+    expect(history()).toEqual([...once, ...once].sort());
   } finally {
     vi.useRealTimers();
   }

@@ -1,5 +1,6 @@
 import type { CommandDefinition } from '../command.js';
 import { check } from './check.js';
+import { cost } from './cost.js';
 import { doctor } from './doctor.js';
 import { heartbeats } from './heartbeats.js';
 import { init } from './init.js';
@@ -29,5 +30,6 @@ export const commands: CommandDefinition[] = [
   stop,
   testAlert,
   validate,
+  cost,
   doctor,
 ];

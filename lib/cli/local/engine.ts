@@ -2,11 +2,13 @@
 import { dirname } from 'node:path';
 import pLimit from 'p-limit';
 import type { Config, Transport } from '../../engine/model.js';
+import { worstCaseMs } from '../../engine/probe-pool.js';
 import type { SecretSource } from '../../engine/secrets.js';
-import { MINUTE, SECOND } from '../../engine/text.js';
+import { MINUTE } from '../../engine/text.js';
 import { localKey } from '../../heartbeats/local-key.js';
 import { envSecrets } from '../../secrets/env.js';
 import { createService } from '../../service/service.js';
+import { OVERHEAD_MS } from '../../service/sizing.js';
 import { openLocalTable } from '../../store/local.js';
 import type { WebServer } from '../../web/server.js';
 import type { Backend, Listeners, WardenEvent } from '../backend.js';
@@ -37,10 +39,7 @@ const LONGEST_TIMER_MS = 2 ** 31 - 1;
 
 /** Time enough for every check to use all its tries, even after queueing behind the others. */
 export function budgetMs({ watchers, concurrency }: Config): number {
-  const times = [...watchers.values()].map(({ timeoutMs, retries }) => timeoutMs * (retries + 1));
-  const longest = times.reduce((a, b) => Math.max(a, b), 0);
-  const queueing = times.length > concurrency ? times.reduce((a, b) => a + b) / concurrency : 0;
-  return Math.min(Math.max(MINUTE, Math.ceil(longest + queueing) + 20 * SECOND), LONGEST_TIMER_MS);
+  return Math.min(Math.max(MINUTE, worstCaseMs([...watchers.values()], concurrency) + OVERHEAD_MS), LONGEST_TIMER_MS);
 }
 
 /** Handles events one at a time, on the table at `path` or on one in memory. */
