@@ -1,10 +1,37 @@
 import { spawnSync } from 'node:child_process';
-import { mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { existsSync, mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { expect, onTestFinished, test } from 'vitest';
 
 const root = fileURLToPath(new URL('..', import.meta.url));
+const pages = ['README.md', ...readdirSync(join(root, 'docs')).map((name) => `docs/${name}`)].filter((name) =>
+  name.endsWith('.md'),
+);
+
+test('every link within the manual leads to a file and a heading', () => {
+  const read = (page) => readFileSync(join(root, page), 'utf8');
+  const anchors = (page) =>
+    [...read(page).matchAll(/^#+ (.*)/gm)].map(([, title]) =>
+      title
+        .toLowerCase()
+        .replace(/[^\w -]/g, '')
+        .replaceAll(' ', '-'),
+    );
+  const links = pages.flatMap((page) =>
+    [...read(page).matchAll(/\]\((?!https:)([^)#]*)#?([^)]*)\)/g)].map(([, file, anchor]) => ({
+      page,
+      target: file ? join(dirname(page), file) : page,
+      anchor,
+    })),
+  );
+  expect(links.length).toBeGreaterThan(50);
+  expect(
+    links.filter(
+      ({ target, anchor }) => !existsSync(join(root, target)) || (anchor && !anchors(target).includes(anchor)),
+    ),
+  ).toEqual([]);
+});
 
 test('every TypeScript example in the manual compiles against the built package', () => {
   // Inside the checkout, `cdk-warden` resolves through the package's own `exports` to dist/.
@@ -12,9 +39,8 @@ test('every TypeScript example in the manual compiles against the built package'
   const dir = mkdtempSync(join(root, 'test-output', 'docs-'));
   onTestFinished(() => rmSync(dir, { recursive: true }));
 
-  const pages = [...readdirSync(root), ...readdirSync(join(root, 'docs')).map((name) => `docs/${name}`)];
   const files: string[] = [];
-  for (const page of pages.filter((name) => name.endsWith('.md'))) {
+  for (const page of pages) {
     const text = readFileSync(join(root, page), 'utf8');
     for (const block of text.matchAll(/^ *```(?:ts|typescript)\b.*\r?\n([\s\S]*?)^ *```/gm)) {
       // Padded, so that the compiler's line numbers are the page's.

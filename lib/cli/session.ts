@@ -88,7 +88,7 @@ export function createSession(terminal: Terminal, options: GlobalOptions): Sessi
         .filter(([, count]) => count > 0)
         .map(([list, count]) => `${count.toLocaleString('en-US')} of "${oneLine(list)}"`);
       if (omitted.length === 0) return;
-      const note = `To fit Lambda's 6 MB, the reply leaves out ${omitted.join(' and ')}. The exit code covers them.`;
+      const note = `To fit Lambda's 6 MB, the reply leaves out ${omitted.join(' and ')}. Only the exit code counts them.`;
       void terminal.err.print(terminal.err.paint('yellow', note));
     },
   };

@@ -27,7 +27,7 @@ declare module '../engine/result.js' {
 export interface DnsOptions extends WatcherOptions<'dns'> {
   /** The full name to look up. The hosts file and search domains do not apply. */
   host: string;
-  /** @default 'A' */
+  /** The type of record to ask for. @default 'A' */
   record?: RecordType;
   /** DNS servers, as `'10.0.0.2'` or `'10.0.0.2:5353'`. The next is asked when one is silent. @default the system's */
   resolver?: string | readonly string[];

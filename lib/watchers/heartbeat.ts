@@ -21,9 +21,9 @@ declare module '../engine/result.js' {
 }
 
 export interface HeartbeatOptions extends WatcherOptions<'heartbeat'> {
-  /** The longest time between two calls. Give this or `cron`. */
+  /** The longest time between two calls. Give this or `cron`. @default none */
   every?: Duration;
-  /** When the job starts, as in a crontab: `'30 2 * * 1-5'`. Give this or `every`. */
+  /** When the job starts, as in a crontab: `'30 2 * * 1-5'`. Give this or `every`. @default none */
   cron?: string;
   /** The IANA time zone of `cron`. @default 'UTC' */
   timeZone?: string;

@@ -1,5 +1,4 @@
 import * as z from 'zod/mini';
-import { callback } from '../config/fields.js';
 import { type WatcherDefinition, type WatcherOptions, watcherKind } from '../config/watcher.js';
 import type { Dialect } from './db/address.js';
 import {
@@ -7,7 +6,6 @@ import {
   type DatabaseOptions,
   type DatabaseRow,
   databaseShape,
-  type Ensure,
   urlConflicts,
 } from './db/options.js';
 
@@ -44,7 +42,7 @@ const DIALECT: Dialect = {
 const kind = /* @__PURE__ */ watcherKind({
   type: 'mongodb',
   driver: 'mongodb',
-  shape: () => ({ ...databaseShape(), command: z.optional(commandField()), ensure: z.optional(callback<Ensure>()) }),
+  shape: () => ({ ...databaseShape(), command: z.optional(commandField()) }),
   conflicts: ({ url }) => urlConflicts(url, DIALECT),
   async run(settings, context) {
     const [{ checkDatabase }, { driver }] = await Promise.all([import('./db/check.js'), import('./db/mongodb.js')]);

@@ -1,16 +1,6 @@
-import * as z from 'zod/mini';
-import { callback } from '../config/fields.js';
 import { type WatcherDefinition, type WatcherOptions, watcherKind } from '../config/watcher.js';
 import type { Dialect } from './db/address.js';
-import {
-  type DatabaseDetails,
-  type DatabaseRow,
-  databaseShape,
-  type Ensure,
-  queryField,
-  type SqlOptions,
-  urlConflicts,
-} from './db/options.js';
+import { type DatabaseDetails, type DatabaseRow, type SqlOptions, sqlShape, urlConflicts } from './db/options.js';
 
 declare module '../engine/result.js' {
   interface WatcherDetails {
@@ -30,7 +20,7 @@ const DIALECT: Dialect = {
 const kind = /* @__PURE__ */ watcherKind({
   type: 'mssql',
   driver: 'tedious',
-  shape: () => ({ ...databaseShape(), query: z.optional(queryField()), ensure: z.optional(callback<Ensure>()) }),
+  shape: sqlShape,
   conflicts: ({ url }) => urlConflicts(url, DIALECT),
   async run(settings, context) {
     const [{ checkDatabase }, { driver }] = await Promise.all([import('./db/check.js'), import('./db/mssql.js')]);

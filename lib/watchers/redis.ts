@@ -1,8 +1,8 @@
 import * as z from 'zod/mini';
-import { callback, parsed, Refusal } from '../config/fields.js';
+import { parsed, Refusal } from '../config/fields.js';
 import { type WatcherDefinition, type WatcherOptions, watcherKind } from '../config/watcher.js';
 import type { Dialect } from './db/address.js';
-import { type DatabaseDetails, type DatabaseOptions, databaseShape, type Ensure, urlConflicts } from './db/options.js';
+import { type DatabaseDetails, type DatabaseOptions, databaseShape, urlConflicts } from './db/options.js';
 
 declare module '../engine/result.js' {
   interface WatcherDetails {
@@ -36,7 +36,7 @@ const DIALECT: Dialect = {
 const kind = /* @__PURE__ */ watcherKind({
   type: 'redis',
   driver: 'ioredis',
-  shape: () => ({ ...databaseShape(), command: z.optional(commandField()), ensure: z.optional(callback<Ensure>()) }),
+  shape: () => ({ ...databaseShape(), command: z.optional(commandField()) }),
   conflicts: ({ url }) => urlConflicts(url, DIALECT),
   async run(settings, context) {
     const [{ checkDatabase }, { driver }] = await Promise.all([import('./db/check.js'), import('./db/redis.js')]);

@@ -29,6 +29,7 @@ declare module '../engine/result.js' {
 export interface TcpOptions extends WatcherOptions<'tcp'>, NetworkOptions {
   /** A name or an IP address. */
   host: string;
+  /** From 1 to 65535. */
   port: number;
   /** Written once connected, as it is: add the line ending yourself. @default nothing */
   send?: string;

@@ -1,12 +1,12 @@
 import { formatDuration, formatTime, oneLine, plural } from '../../engine/text.js';
 import type { IncidentReport, ReportReply, WatcherReport } from '../../service/replies.js';
 import type { Paint } from '../terminal.js';
-import { omittedNote, percent } from './figures.js';
+import { percent } from './figures.js';
 import { COLUMNS, fitTable, wrap } from './fit.js';
 import { type Cell, stateCell } from './table.js';
 
 /** What the figures lack. */
-export function reportNotes({ month, coverage, keptFrom, omitted }: ReportReply): string[] {
+export function reportNotes({ month, coverage, keptFrom }: ReportReply): string[] {
   const kept = `History is kept for 92 days, now from ${keptFrom.slice(0, 10)}.`;
   const note = {
     full: '',
@@ -14,7 +14,7 @@ export function reportNotes({ month, coverage, keptFrom, omitted }: ReportReply)
     expired: `Nothing is left of ${month}. ${kept}`,
     future: `${month} has not begun, so there is nothing to report.`,
   }[coverage];
-  return [note, omittedNote(omitted)].flatMap((text) => wrap(text));
+  return wrap(note);
 }
 
 const figure = (text: string): Cell => ({ text, right: true });

@@ -1,7 +1,6 @@
 import { formatTime, oneLine, plural } from '../../engine/text.js';
 import type { PendingMessage, StatusReply, WatcherStatus } from '../../service/replies.js';
 import type { Paint } from '../terminal.js';
-import { omittedNote } from './figures.js';
 import { COLUMNS, widthOf, wrap } from './fit.js';
 import { statusTable } from './status-table.js';
 import { stateCell, tally } from './table.js';
@@ -54,7 +53,6 @@ function footer(reply: StatusReply, paint: Paint): string[] {
   return [
     ...(widthOf(both) <= COLUMNS || !caveat ? [both] : [counts, caveat]),
     paint('dim', last),
-    ...wrap(omittedNote(reply.omitted)).map((line) => paint('yellow', line)),
     ...(mode === 'running' ? [] : [paint('yellow', `The schedule is ${mode} until \`warden start\`.`)]),
   ];
 }

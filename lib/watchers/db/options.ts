@@ -1,6 +1,6 @@
 // What the five database watchers share in a config. Nothing here may import a driver or its types.
 import * as z from 'zod/mini';
-import { flag, parsed, Refusal } from '../../config/fields.js';
+import { callback, flag, parsed, Refusal } from '../../config/fields.js';
 import { hasSecret } from '../../config/secret.js';
 import type { Conflict, SettingsOf } from '../../config/watcher.js';
 import { type NetworkOptions, networkShape, type TlsOptions, tlsSchema } from '../net/options.js';
@@ -43,21 +43,24 @@ export interface DatabaseDetails {
   timings?: DatabaseTimings;
 }
 
-export type Ensure = (answer: unknown) => unknown;
+type Ensure = (answer: unknown) => unknown;
 
 export const databaseShape = () => ({
   url: z.string('expected a connection string as text'),
   tls: z.optional(z.union([flag(), tlsSchema()])),
+  ensure: z.optional(callback<Ensure>()),
   ...networkShape(),
 });
 
-export type DatabaseSettings = SettingsOf<ReturnType<typeof databaseShape>> & { ensure?: Ensure };
+export type DatabaseSettings = SettingsOf<ReturnType<typeof databaseShape>>;
 
-export const queryField = (): z.ZodMiniType<string> =>
+const queryField = (): z.ZodMiniType<string> =>
   parsed(z.string('expected SQL as text'), (text) => {
     if (text.trim() === '') throw new Refusal('expected SQL, such as "SELECT 1"');
     return text;
   });
+
+export const sqlShape = () => ({ ...databaseShape(), query: z.optional(queryField()) });
 
 /** Checks `url` outside the schema, whose messages would quote the password. */
 export function urlConflicts(url: string, dialect: Dialect): Conflict[] {

@@ -10,15 +10,15 @@ export interface JsonRule {
   path: string;
   /** Any JSON value. Write an integer beyond 2^53 as a string. @default no rule */
   equals?: unknown;
-  /** @default no rule */
+  /** A JSON value that it must not be. @default no rule */
   notEquals?: unknown;
-  /** @default no rule */
+  /** An exclusive upper bound. @default no rule */
   lessThan?: number | string;
-  /** @default no rule */
+  /** An inclusive upper bound. @default no rule */
   atMost?: number | string;
-  /** @default no rule */
+  /** An exclusive lower bound. @default no rule */
   greaterThan?: number | string;
-  /** @default no rule */
+  /** An inclusive lower bound. @default no rule */
   atLeast?: number | string;
   /** Part of a string, or an item of an array. @default no rule */
   contains?: unknown;

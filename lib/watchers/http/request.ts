@@ -7,7 +7,7 @@ import { type NetworkOptions, networkShape, type TlsOptions, tlsSchema } from '.
 import { tlsConflicts } from '../net/secure-context.js';
 
 export interface HttpRequestOptions extends NetworkOptions {
-  /** @default 'POST' with a body, otherwise 'GET' */
+  /** The request's method, in any case. @default 'POST' with a body, otherwise 'GET' */
   method?: string;
   /** Sent to the URL's own origin only, never after a redirect to another. @default none */
   headers?: Record<string, string>;
