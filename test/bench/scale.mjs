@@ -24,8 +24,8 @@ async function probers(targets) {
   await aws.close();
 }
 
-/** Probers that answer at once, with results as large as those of real HTTPS checks. */
-async function checkerShare(targets) {
+/** The largest fleet, with probers that answer at once and results as large as those of real HTTPS checks. */
+async function largestFleet(targets) {
   const { aws, nextTick } = await deploy(100_000, targets.https);
   const checker = aws.start({ env: tlsEnv(targets) });
   const cold = await measured(checker.pid, () =>
@@ -47,13 +47,18 @@ async function checkerShare(targets) {
     body: JSON.stringify({ results: JSON.parse(body).watchers.map(resultOf) }),
   });
   aws.front.services.lambda = lambda;
-  const count = countUnits(aws.front);
-  const iterate = () => {
+  const iterate = (down = 0) => {
+    failing = down;
     ahead += 60_000;
     aws.front.calls.length = 0;
     return measured(checker.pid, () => checker.invoke(nextTick()));
   };
+  return { aws, checker, cold, iterate };
+}
 
+async function checkerShare(targets) {
+  const { aws, checker, cold, iterate } = await largestFleet(targets);
+  const count = countUnits(aws.front);
   // Long enough to close a whole hour.
   const runs = [];
   while (runs.length < 125) runs.push(await iterate());
@@ -71,14 +76,21 @@ async function checkerShare(targets) {
     `${mean(count.writeUnits)} write units, ${mean(count.readUnits)} read units, largest item ${Math.round(count.largest / 1024)} KB`,
   );
   report('  its cold start', `${cold.wall} ms`);
-
-  failing = 5000;
-  const outage = await iterate();
-  report(
-    '  5,000 of them fail',
-    `${aws.sns.published.length} alert in ${outage.wall} ms, ${memoryMb(checker.pid, 'VmHWM')} MB`,
-  );
   await aws.close();
 }
 
-await runParts({ probers, checker: checkerShare });
+async function outage(targets) {
+  for (const down of [5000, 20_000, 100_000]) {
+    const { aws, checker, iterate } = await largestFleet(targets);
+    await iterate();
+    const { wall } = await iterate(down);
+    const subjects = aws.sns.published.map(({ subject }) => subject).join('; ');
+    report(
+      `${down.toLocaleString('en-US')} of 100,000 fail`,
+      `${wall} ms, ${memoryMb(checker.pid, 'VmHWM')} MB: ${subjects}`,
+    );
+    await aws.close();
+  }
+}
+
+await runParts({ probers, checker: checkerShare, outage });
