@@ -150,7 +150,11 @@ test('says what a reply left out', async () => {
     if (action !== 'lambda:InvokeFunction') return answer;
     return { ...answer, body: JSON.stringify({ ...JSON.parse(answer.body), omitted: { results: 12_000 } }) };
   };
-  expect((await warden('check', '--remote', '--dry-run')).stderr).toContain('leaves out 12,000 of "results"');
+  for (const command of [['check', '--dry-run'], ['status'], ['report'], ['report', '--csv']]) {
+    const { stdout, stderr } = await warden(...command, '--remote');
+    expect(stderr.split('leaves out 12,000 of "results"')).toHaveLength(2);
+    expect(stdout).not.toContain('12,000');
+  }
 });
 
 test.each([

@@ -63,6 +63,13 @@ export class Content implements Sink {
     return this.spool ? decode(this.contentType, this.spool.read()) : this.opening;
   }
 
+  /** Valid until any body is next read. */
+  encoded(): { bytes: Buffer; encoding: string } {
+    if (!this.spool) return { bytes: Buffer.from(this.opening), encoding: 'utf-8' };
+    const bytes = this.spool.read();
+    return { bytes, encoding: decoderFor(this.contentType, bytes).encoding };
+  }
+
   close(): void {
     this.spool?.close();
   }

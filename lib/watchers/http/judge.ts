@@ -25,8 +25,9 @@ export function judgeStatus({ status: wanted = SUCCESS }: Rules, status: number)
 
 /** Whether text matches, or undefined when that takes too long to tell. */
 export async function isMatch(pattern: Pattern, text: string, { signal }: ProbeContext): Promise<boolean | undefined> {
-  const end = await (await import('./pattern.js')).matchEnd(pattern, () => text, signal);
-  return typeof end === 'number' ? end >= 0 : undefined;
+  const subject = { text: () => text, encoded: () => ({ bytes: Buffer.from(text), encoding: 'utf-8' }) };
+  const match = await (await import('./pattern.js')).firstMatch(pattern, subject, signal);
+  return typeof match === 'object' ? match.end >= 0 : undefined;
 }
 
 export async function judgeHeaders(
@@ -96,19 +97,13 @@ export async function judgeBody(rules: Rules, body: Body, content: Content, cont
     else if (isCut) unmet.push(beyond(`whether the body contains "${text}"`));
   }
   for (const pattern of rules.matches ?? []) {
-    const { matchEnd } = await import('./pattern.js');
-    let [length, observed] = [0, ''];
-    const read = (): string => {
-      const text = content.text();
-      length = text.length;
-      return text;
-    };
-    const end = await matchEnd(pattern, read, context.signal, body.bytes);
-    if (typeof end !== 'number') unmet.push(tooSlow(pattern, 'this body'));
+    const match = await (await import('./pattern.js')).firstMatch(pattern, content, context.signal, body.bytes);
+    if (typeof match !== 'object') unmet.push(tooSlow(pattern, 'this body'));
     // A match that touches the cut may owe itself to the cut.
-    else if (isCut && (end < 0 || end === length)) unmet.push(beyond(literal(pattern)));
-    else if (end < 0) observed = got(content.text());
-    if (observed) unmet.push(new Fault('matches', `expected the body to match ${literal(pattern)}, ${observed}`));
+    else if (isCut && (match.end < 0 || match.end === match.length)) unmet.push(beyond(literal(pattern)));
+    else if (match.end < 0) {
+      unmet.push(new Fault('matches', `expected the body to match ${literal(pattern)}, ${got(content.text())}`));
+    }
   }
   if (rules.json?.length) {
     if (isCut) unmet.push(beyond('the JSON rules'));

@@ -10,6 +10,18 @@ export interface Pattern {
   flags: string;
 }
 
+export interface Subject {
+  text(): string;
+  /** The same before decoding, which reaches the worker without a copy to be collected. */
+  encoded(): { bytes: Buffer; encoding: string };
+}
+
+/** Where the first match ends, or -1, and the length of the text. */
+export interface Match {
+  end: number;
+  length: number;
+}
+
 const INLINE_MS = 10;
 /** On more text than this, even a moment of backtracking takes tens of megabytes, so only the worker tries. */
 const INLINE_BYTES = 2 * 1024 * 1024;
@@ -39,10 +51,16 @@ export function within<T>(ms: number, work: () => T): T | typeof TOO_SLOW {
 const WORKER = `
 const { parentPort } = process.getBuiltinModule('node:worker_threads');
 const vm = process.getBuiltinModule('node:vm');
-parentPort.on('message', ({ source, flags, text, ms }) => {
+// Left to itself, V8 lets a dozen large texts pile up.
+if (!globalThis.gc) process.getBuiltinModule('node:v8').setFlagsFromString('--expose-gc');
+const collect = vm.runInNewContext('gc');
+parentPort.on('message', ({ source, flags, bytes, encoding, ms }) => {
+  globalThis.work = undefined;
+  if (bytes.length > ${INLINE_BYTES}) collect();
+  const text = new TextDecoder(encoding).decode(bytes, { stream: encoding !== 'utf-8' });
   globalThis.work = () => {
     const match = new RegExp(source, flags).exec(text);
-    return match ? match.index + match[0].length : -1;
+    return { end: match ? match.index + match[0].length : -1, length: text.length };
   };
   try {
     parentPort.postMessage(vm.runInThisContext('work()', { timeout: ms }));
@@ -56,10 +74,10 @@ const HEAP = { maxYoungGenerationSizeMb: 2, maxOldGenerationSizeMb: 256 };
 
 interface Job {
   pattern: Pattern;
-  text(): string;
+  subject: Subject;
   ms: number;
   signal: AbortSignal;
-  resolve(end: number | typeof TOO_SLOW): void;
+  resolve(match: Match | typeof TOO_SLOW): void;
   reject(error: unknown): void;
 }
 
@@ -69,19 +87,23 @@ let isWorking = false;
 async function work(): Promise<void> {
   isWorking = true;
   let worker: Worker | undefined;
+  let shared = new Uint8Array(new SharedArrayBuffer(0));
   try {
     const threads = await import('node:worker_threads');
     worker = new threads.Worker(WORKER, { eval: true, execArgv: [], resourceLimits: HEAP });
     await once(worker, 'online');
     for (let job = queue[0]; job; job = queue.sort((a, b) => a.ms - b.ms)[0]) {
       if (!job.signal.aborted) {
-        worker.postMessage({ ...job.pattern, text: job.text(), ms: job.ms });
-        const [end] = await once(worker, 'message');
-        if (end === null && job.ms < LONG_MS) {
+        const { bytes, encoding } = job.subject.encoded();
+        if (shared.length < bytes.length) shared = new Uint8Array(new SharedArrayBuffer(bytes.length));
+        shared.set(bytes);
+        worker.postMessage({ ...job.pattern, bytes: shared.subarray(0, bytes.length), encoding, ms: job.ms });
+        const [match] = await once(worker, 'message');
+        if (match === null && job.ms < LONG_MS) {
           job.ms = LONG_MS;
           continue;
         }
-        job.resolve(end ?? TOO_SLOW);
+        job.resolve(match ?? TOO_SLOW);
       }
       queue.shift();
     }
@@ -93,26 +115,26 @@ async function work(): Promise<void> {
   }
 }
 
-function inline({ source, flags }: Pattern, text: string): number | typeof TOO_SLOW {
+function inline({ source, flags }: Pattern, text: string): Match | typeof TOO_SLOW {
   const expression = new RegExp(source, flags);
   return within(INLINE_MS, () => {
     const match = expression.exec(text);
-    return match ? match.index + match[0].length : -1;
+    return { end: match ? match.index + match[0].length : -1, length: text.length };
   });
 }
 
-/** Where the first match ends, or -1. `text` is a function so that a waiting job holds no memory. */
-export async function matchEnd(
+/** `subject` is read only when its turn comes, so that a waiting job holds no memory. `bytes` is its size. */
+export async function firstMatch(
   pattern: Pattern,
-  text: () => string,
+  subject: Subject,
   signal: AbortSignal,
   bytes = 0,
-): Promise<number | typeof TOO_SLOW> {
-  const quick = bytes > INLINE_BYTES ? TOO_SLOW : inline(pattern, text());
+): Promise<Match | typeof TOO_SLOW> {
+  const quick = bytes > INLINE_BYTES ? TOO_SLOW : inline(pattern, subject.text());
   if (quick !== TOO_SLOW || signal.aborted) return quick;
   return new Promise((resolve, reject) => {
     signal.addEventListener('abort', () => resolve(TOO_SLOW), { once: true });
-    queue.push({ pattern, text, ms: SHORT_MS, signal, resolve, reject });
+    queue.push({ pattern, subject, ms: SHORT_MS, signal, resolve, reject });
     if (!isWorking) void work();
   });
 }
