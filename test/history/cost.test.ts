@@ -124,3 +124,19 @@ test('no item nears 400 KB in a bucket fuller than any of 100,000 watchers', { t
   console.log('largest items, in bytes:', largest);
   for (const bytes of Object.values(largest)) expect(bytes).toBeLessThan(350_000);
 });
+
+test('a quiet iteration stays within 100 read units when all 1,000 have once been down', async () => {
+  const names = Array.from({ length: 1000 }, (_, at) => `service-${at}`);
+  const { warden, set } = await timed(names, {}, { start: '2027-01-04T23:00:00Z' });
+  for (const outcome of ['failure', 'success']) {
+    for (const name of names) set(name, outcome);
+    await warden.tick();
+  }
+  await warden.tick(61);
+  const { used, meter } = metered(warden.table);
+  warden.table = meter;
+  await warden.tick();
+  console.log('after an outage of all:', used);
+  expect(used.readUnits).toBeLessThanOrEqual(100);
+  expect(used.writes).toBeLessThanOrEqual(20);
+});

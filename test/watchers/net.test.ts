@@ -1,3 +1,7 @@
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { readdirSync } from 'node:fs';
+import { connect } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { gzipSync } from 'node:zlib';
 import { http } from 'cdk-warden';
@@ -5,7 +9,7 @@ import { expect, onTestFinished, test, vi } from 'vitest';
 import { authority, certificate, chain } from '../support/certificates.js';
 import { serveDns } from '../support/dns-server.js';
 import { serveHttp, serveHttps } from '../support/http-server.js';
-import { checkOnce } from '../support/warden.js';
+import { checkOnce, testWarden } from '../support/warden.js';
 
 const root = authority();
 const leaf = (options = {}) => certificate({ issuer: root, ...options });
@@ -91,3 +95,48 @@ test('unanswered lookups do not hold up decompression', async () => {
   expect(await Promise.race([healthy, ...stuck])).toMatchObject({ outcome: 'success' });
   for (const { description } of await Promise.all(stuck)) expect(description).toContain('looking up the name');
 });
+
+/** A port on which these addresses drop every new connection, as behind a firewall: nobody accepts, and the queue is full. */
+async function blackHole(hosts) {
+  const { port } = await serveHttp((_, res) => res.end());
+  const child = spawn(process.execPath, [
+    '-e',
+    `const listen = (host) => new Promise((ok) => require('net').createServer().listen({ host, port: ${port}, backlog: 1 }, ok));
+     Promise.all(${JSON.stringify(hosts)}.map(listen)).then(() => {
+       require('fs').writeSync(1, 'ready');
+       Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 60_000);
+     });`,
+  ]);
+  await once(child.stdout, 'data');
+  const fillers = hosts.flatMap((host) => [0, 1].map(() => connect(port, host).on('error', () => {})));
+  onTestFinished(() => {
+    for (const socket of fillers) socket.destroy();
+    child.kill('SIGKILL');
+  });
+  await Promise.all(fillers.map((socket) => once(socket, 'connect')));
+  return port;
+}
+
+test.runIf(process.platform === 'linux')(
+  "hosts with several dead addresses stay within Lambda's 1,024 descriptors, and a live last address is found",
+  async () => {
+    const dead = ['127.0.0.2', '127.0.0.3', '127.0.0.4'];
+    const port = await blackHole(dead);
+    const { resolver } = await serveDns((name) => (name === 'late.test' ? [dead[0], '127.0.0.1'] : dead));
+    const watcher = (name, host) => http({ name, url: `http://${host}:${port}`, resolver, family: 4, timeout: '6s' });
+    const hanging = Array.from({ length: 499 }, (_, at) => watcher(`dead ${at}`, 'dead.test'));
+    const warden = await testWarden({ watchers: [...hanging, watcher('late', 'late.test')] });
+    let most = 0;
+    const timer = setInterval(() => {
+      most = Math.max(most, readdirSync('/proc/self/fd').length);
+    }, 100);
+    const { results } = await warden.send({ action: 'check', dryRun: true }).finally(() => clearInterval(timer));
+
+    expect(results.pop()).toMatchObject({ outcome: 'success', details: { address: '127.0.0.1' } });
+    expect(new Set(results.map(({ description }) => description))).toEqual(
+      new Set(['timed out after 6s while connecting']),
+    );
+    expect(most).toBeGreaterThan(499);
+    expect(most).toBeLessThan(1000);
+  },
+);

@@ -13,6 +13,16 @@ export interface Endpoint extends NetworkOptions {
 
 const STAGGER_MS = 250;
 const MAX_OPEN_ATTEMPTS = 3;
+/** Lambda has 1,024 file descriptors. Past this many attempts in the process, a check tries its addresses in turn. */
+const MAX_RACING = 550;
+
+/** The attempts of all checks that have neither connected nor ended. */
+const racing = new Set<Socket>();
+
+function drop(socket: Socket): void {
+  racing.delete(socket);
+  socket.destroy();
+}
 
 /** Of several addresses' errors, "refused" says more than "this machine has no IPv6". */
 function mostTelling(errors: unknown[]): unknown {
@@ -35,6 +45,7 @@ export function connect(endpoint: Endpoint, trace: Trace): Promise<Socket> {
     const errors: unknown[] = [];
     let last: string | undefined;
     let timer: NodeJS.Timeout | undefined;
+    let dialledAt = 0;
     let lookedUp = false;
     let over = false;
 
@@ -43,7 +54,7 @@ export function connect(endpoint: Endpoint, trace: Trace): Promise<Socket> {
       clearTimeout(timer);
       unwatch();
       names.cancel();
-      for (const socket of open) socket.destroy();
+      for (const socket of open) drop(socket);
     }
 
     function fail(error: unknown): void {
@@ -55,6 +66,11 @@ export function connect(endpoint: Endpoint, trace: Trace): Promise<Socket> {
       clearTimeout(timer);
       timer = undefined;
       if (over) return;
+      const isCrowded = racing.size >= MAX_RACING && open.length > 0 && waiting.length > 0;
+      if (isCrowded && performance.now() - dialledAt < trace.context.timeoutMs / (MAX_OPEN_ATTEMPTS + 1)) {
+        timer = setTimeout(tryNext, STAGGER_MS);
+        return;
+      }
       const otherFamily = waiting.findIndex((address) => address.includes(':') !== (last?.includes(':') ?? true));
       const [address] = waiting.splice(Math.max(0, otherFamily), 1);
       if (address === undefined) {
@@ -63,17 +79,22 @@ export function connect(endpoint: Endpoint, trace: Trace): Promise<Socket> {
       }
       if (last === undefined) trace.enter('connectMs');
       last = address;
-      if (open.length >= MAX_OPEN_ATTEMPTS) open.splice(1, 1)[0]?.destroy();
+      dialledAt = performance.now();
+      // The first attempt is kept for as long as there is room.
+      if (isCrowded || open.length >= MAX_OPEN_ATTEMPTS) open.splice(Math.min(1, open.length - 1), 1).forEach(drop);
       const socket = dial({ host: address, port: endpoint.port, noDelay: true });
       open.push(socket);
+      racing.add(socket);
       socket.on('error', (error) => {
         if (over || !open.includes(socket)) return;
         open.splice(open.indexOf(socket), 1);
+        racing.delete(socket);
         errors.push(error);
         tryNext();
       });
       socket.once('connect', () => {
         open.splice(open.indexOf(socket), 1);
+        racing.delete(socket);
         end();
         trace.address = address;
         resolve(socket);
