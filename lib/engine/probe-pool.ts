@@ -18,7 +18,7 @@ export type Pacer = (
 export interface PoolOptions {
   concurrency: number;
   pacer?: Pacer;
-  onResult?(result: Result, total: number): void;
+  onResult?(result: Result): void;
 }
 
 /** The time that these checks take when every one of them hangs. */
@@ -50,7 +50,7 @@ export function localProber(ports: ProbePorts, { concurrency, pacer, onResult }:
       await each(watchers.entries(), concurrency, async ([index, watcher]) => {
         const result = await check(watcher, ports, cancellation, pace?.admit);
         results[index] = result;
-        onResult?.(result, watchers.length);
+        onResult?.(result);
       });
     } finally {
       pace?.close();

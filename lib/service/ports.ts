@@ -66,16 +66,23 @@ export function createPorts(options: ServiceOptions): Ports {
     credentialsOf(integration).forEach(redactor.add);
     channels.set(name, toChannel(integration));
   }
+  // The local prober may be given an order in parts, and then cannot count it.
+  let total = 0;
   const local = localProber(
     { now: config.now, timers, secrets, redactor, logger },
-    { concurrency: config.concurrency, pacer: createPacer(), onResult },
+    { concurrency: config.concurrency, pacer: createPacer(), onResult: (result) => onResult?.(result, total) },
   );
   const remote = options.invoke && { config, timers, invoke: options.invoke };
+  const others = remote ? withConfirmation(remote, withFanOut(remote, local)) : local;
+  const prober = withHeartbeats(config, table, local, others);
 
   return {
     config,
     openStore: (signal) => stateStore(table, signal),
-    prober: withHeartbeats(config, table, local, remote ? withConfirmation(remote, withFanOut(remote, local)) : local),
+    prober(order) {
+      total = order.watchers.length;
+      return prober(order);
+    },
     channels,
     recorder: historyRecorder(table, config, { prune: exclusive }),
     builtInHooks: builtInAlerts(config),

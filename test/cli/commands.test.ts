@@ -63,6 +63,13 @@ test('says which alerts were really sent, and which were only printed', async ()
   expect(site.requests).toBe(2);
 });
 
+test('check prints heartbeats and other watchers together', async () => {
+  const { warden } = await project(
+    `watchers: [...base.watchers, (await import('cdk-warden')).heartbeat({ name: 'job', every: '1h' })]`,
+  );
+  expect((await warden('check')).stdout).toMatch(/^✓ up +site .*\n✓ up +job .*\n/);
+});
+
 test('validate checks nothing, and warns of what would not work on AWS', async () => {
   const { site, json } = await project(`interval: '5s'`);
   expect(await json('validate')).toMatchObject({

@@ -42,22 +42,22 @@ function details(watcher: WatcherStatus, paint: Paint): string[] {
   return [`${paint(colour, text)}  ${first}`, ...below.map((line) => `    ${line}`)];
 }
 
-function footer(reply: StatusReply, paint: Paint): string[] {
+function footer(reply: StatusReply, paint: Paint, flag: string): string[] {
   const { name, mode, ordinal, lastIterationAt, watchers } = reply;
   const counts = `${paint('bold', oneLine(name))}: ${tally(watchers, paint) || 'no watchers'}`;
   const caveat = paint('yellow', caveats(reply));
   const both = caveat ? `${counts}; ${caveat}` : counts;
   const last = lastIterationAt
     ? `Last checked ${formatTime(lastIterationAt)}${ordinal ? `, iteration ${ordinal}` : ''}.`
-    : 'There is no iteration yet: try `warden check`.';
+    : `There is no iteration yet: try \`warden check${flag}\`.`;
   return [
     ...(widthOf(both) <= COLUMNS || !caveat ? [both] : [counts, caveat]),
     paint('dim', last),
-    ...(mode === 'running' ? [] : [paint('yellow', `The schedule is ${mode} until \`warden start\`.`)]),
+    ...(mode === 'running' ? [] : [paint('yellow', `The schedule is ${mode} until \`warden start${flag}\`.`)]),
   ];
 }
 
-export function statusView(reply: StatusReply, paint: Paint): string[] {
+export function statusView(reply: StatusReply, paint: Paint, isRemote = false): string[] {
   const watchers = reply.watchers.toSorted((a, b) => ORDER.indexOf(a.outcome) - ORDER.indexOf(b.outcome));
   const explained = watchers.flatMap((watcher) => details(watcher, paint));
   return [
@@ -66,7 +66,7 @@ export function statusView(reply: StatusReply, paint: Paint): string[] {
     ...messages(reply.undelivered, 'undelivered, to be retried by the next iteration', paint),
     ...messages(reply.refused, 'set aside, never delivered and not to be retried', paint),
     '',
-    ...footer(reply, paint),
+    ...footer(reply, paint, isRemote ? ' --remote' : ''),
   ];
 }
 
