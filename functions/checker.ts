@@ -13,7 +13,7 @@ import { CLIENT_TIMEOUTS } from '../lib/store/aws-client.js';
 import { dynamoTable } from '../lib/store/dynamo-table.js';
 import { deployedHeartbeatKey, deployedTopic, ENV, required } from './environment.js';
 import { limitYoungHeap } from './heap.js';
-import { log, logRequestId, logStrayRejections } from './logging.js';
+import { log, logRequestId, logStrayErrors } from './logging.js';
 
 /** The service ends this long before Lambda's deadline. Middy's own timeout, halfway there, is the backstop. */
 const MARGIN_MS = 500;
@@ -28,11 +28,11 @@ const service = createService({
   sns: snsTransport((name) => deployedTopic(config, name), { ...CLIENT_TIMEOUTS }),
   secrets,
   heartbeats: { key: deployedHeartbeatKey(secrets), origin: () => process.env[ENV.origin] },
-  invoke: lambdaInvoker((region) => required(region ? ENV.regionalProber : ENV.prober)),
+  invoke: lambdaInvoker((region) => required(region ? ENV.regionalProber : ENV.prober), process.env[ENV.build]),
   log,
 });
 
-logStrayRejections();
+logStrayErrors();
 limitYoungHeap();
 
 export const handler: (event: unknown, context: Context) => Promise<unknown> = middy({

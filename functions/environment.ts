@@ -17,6 +17,8 @@ export const ENV = {
   /** The names of the prober beside the checker, and of those in other regions. */
   prober: 'WARDEN_PROBER',
   regionalProber: 'WARDEN_REGIONAL_PROBER',
+  /** A hash of the probers' code, config included. */
+  build: 'WARDEN_BUILD',
   /** Where a prober in another region finds the secrets. */
   homeRegion: 'WARDEN_HOME_REGION',
   logLevel: 'WARDEN_LOG_LEVEL',

@@ -34,15 +34,22 @@ export const logRequestId = (): MiddlewareObj => ({
   },
 });
 
+const STRAYS = {
+  unhandledRejection: 'A promise was rejected and nothing awaited it. Look for a missing await in a hook or check.',
+  uncaughtException: 'A callback threw and nothing caught it. Look for a timer or listener in a hook or check.',
+};
+
 /**
- * Lambda ends the process on an unhandled rejection, so one forgotten `await` in a hook would stop every check and
- * alert. This logs where it came from instead. The error's message is left out, as it may hold a secret.
+ * Lambda ends the process on either, so one slip in a hook would stop every check and alert. This logs where it came
+ * from instead. The error's message is left out, as it may hold a secret.
  */
-export function logStrayRejections(): void {
-  process.removeAllListeners('unhandledRejection');
-  process.on('unhandledRejection', (reason) => {
-    log.error('A promise was rejected and nothing awaited it. Look for a missing await in a hook or check.', {
-      ...(reason instanceof Error && { errorName: reason.name, at: reason.stack?.match(/^ {4}at (.+)$/m)?.[1] }),
+export function logStrayErrors(): void {
+  for (const [event, message] of Object.entries(STRAYS)) {
+    process.removeAllListeners(event);
+    process.on(event, (reason: unknown) => {
+      log.error(message, {
+        ...(reason instanceof Error && { errorName: reason.name, at: reason.stack?.match(/^ {4}at (.+)$/m)?.[1] }),
+      });
     });
-  });
+  }
 }

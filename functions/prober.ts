@@ -8,11 +8,16 @@ import { awsSecrets } from '../lib/secrets/aws.js';
 import { createProber } from '../lib/service/prober.js';
 import { ENV } from './environment.js';
 import { limitYoungHeap } from './heap.js';
-import { log, logRequestId, logStrayRejections } from './logging.js';
+import { log, logRequestId, logStrayErrors } from './logging.js';
 
-const probe = createProber(resolveConfig(definition), awsSecrets(process.env[ENV.homeRegion]), log);
+const probe = createProber(
+  resolveConfig(definition),
+  awsSecrets(process.env[ENV.homeRegion]),
+  log,
+  process.env[ENV.build],
+);
 
-logStrayRejections();
+logStrayErrors();
 limitYoungHeap();
 
 export const handler: (event: unknown, context: Context) => Promise<unknown> = middy()

@@ -17,15 +17,15 @@ export interface ProberParts {
   checker: LambdaFunction;
 }
 
-const common = ({ bundle, checker }: ProberParts): Omit<FunctionProps, 'runtime' | 'handler'> => ({
+const common = ({ props, bundle, checker }: ProberParts): Omit<FunctionProps, 'runtime' | 'handler'> => ({
   description: 'Checks a share of the watchers for the Warden',
   code: bundle.code('prober'),
-  memorySize: bundle.manifest.sizing.proberMb,
+  memorySize: props.memorySize ?? bundle.manifest.sizing.proberMb,
   timeout: checker.timeout ?? Duration.minutes(1),
 });
 
 /** It shares the checker's role and security groups, so that no check loses its access when the fleet grows. */
-function addOwnProber(scope: Construct, parts: ProberParts): string {
+function addOwnProber(scope: Construct, parts: ProberParts): LambdaFunction {
   const { props, checker } = parts;
   const prober = addFunction(scope, 'Prober', props, {
     ...common(parts),
@@ -37,7 +37,7 @@ function addOwnProber(scope: Construct, parts: ProberParts): string {
     ipv6AllowedForDualStack: props.ipv6AllowedForDualStack,
   });
   checker.addEnvironment(ENV.prober, prober.functionName);
-  return prober.functionArn;
+  return prober;
 }
 
 function homeRegionOf(stack: Stack, { props, bundle }: ProberParts): string {
@@ -60,22 +60,25 @@ function homeRegionOf(stack: Stack, { props, bundle }: ProberParts): string {
 /** A stack beside the Warden's for each region. Their functions share one fixed name, so no stack refers to another. */
 function addRegionalProbers(scope: Construct, parts: ProberParts): string[] {
   const { props, bundle, checker } = parts;
-  const home = Stack.of(scope);
+  let home = Stack.of(scope);
+  while (home.nestedStackParent) home = home.nestedStackParent;
   const homeRegion = homeRegionOf(home, parts);
   const hash = createHash('sha256').update(`${home.stackName} ${scope.node.path} ${homeRegion}`).digest('hex');
   const functionName = `${home.stackName.slice(0, 44)}-prober-${hash.slice(0, 8)}`;
-  checker.addEnvironment(ENV.regionalProber, functionName);
+  const build = bundle.hash('prober');
+  checker.addEnvironment(ENV.regionalProber, functionName).addEnvironment(ENV.build, build);
 
   return bundle.manifest.confirmFrom.map((region) => {
     const stack = new Stack(Stage.of(scope), `${scope.node.path.replaceAll('/', '-')}-${region}`, {
       stackName: functionName,
       description: `A second opinion for ${home.stackName} in ${homeRegion}, by cdk-warden`,
+      tags: home.tags.tagValues(),
       env: { region, account: Token.isUnresolved(home.account) ? undefined : home.account },
     });
     const prober = addFunction(stack, 'Prober', props, {
       ...common(parts),
       functionName,
-      environment: { ...props.environment, [ENV.homeRegion]: homeRegion },
+      environment: { ...props.environment, [ENV.homeRegion]: homeRegion, [ENV.build]: build },
     });
     grantSecrets(prober, bundle.manifest.secrets.confirmed, homeRegion);
     home.addStackDependency(stack);
@@ -84,17 +87,20 @@ function addRegionalProbers(scope: Construct, parts: ProberParts): string[] {
   });
 }
 
-export function addProbers(scope: Construct, parts: ProberParts): void {
+/** Returns the prober beside the checker, if there is one. */
+export function addProbers(scope: Construct, parts: ProberParts): LambdaFunction | undefined {
   const { sizing, confirmFrom } = parts.bundle.manifest;
+  const own = sizing.fansOut ? addOwnProber(scope, parts) : undefined;
   const resources = [
-    ...(sizing.fansOut ? [addOwnProber(scope, parts)] : []),
+    ...(own ? [own.functionArn] : []),
     ...(confirmFrom.length > 0 ? addRegionalProbers(scope, parts) : []),
   ];
-  if (resources.length === 0) return;
+  if (resources.length === 0) return undefined;
   // A policy of its own, since the prober waits for the role's default one.
   const policy = new Policy(scope, 'InvokeProbers', {
     statements: [new PolicyStatement({ actions: ['lambda:InvokeFunction'], resources })],
   });
   parts.checker.role?.attachInlinePolicy(policy);
   parts.checker.node.defaultChild?.node.addDependency(policy);
+  return own;
 }

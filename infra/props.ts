@@ -12,11 +12,11 @@ export interface WardenProps {
   readonly alarmTopics?: readonly ITopic[];
   /** Environment variables for the config, its checks and its hooks. They appear in the template. @default none */
   readonly environment?: Readonly<Record<string, string>>;
-  /** The checker's memory in MB, which also sets its share of a CPU. @default 512 to 1769, by the config */
+  /** The memory of the checker and its probers in MB, which also sets their share of a CPU. @default 512 to 1769, by the config */
   readonly memorySize?: number;
   /** The time limit of one iteration. @default 60 seconds, or what it takes when every check hangs */
   readonly timeout?: Duration;
-  /** Runs the checker in this VPC. Its subnets need a route to DynamoDB, SNS and the targets. @default no VPC */
+  /** Runs the checker in this VPC. Its subnets need a route to the targets, DynamoDB and SNS, to any secret store, and with probers to Lambda. @default no VPC */
   readonly vpc?: IVpc;
   /** The subnets of `vpc` to use. @default the private ones */
   readonly vpcSubnets?: SubnetSelection;

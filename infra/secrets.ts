@@ -21,10 +21,10 @@ function arnsOf({ store, id }: SecretReference, stack: Stack, region: string): s
 /** Lets a function read exactly the secrets that the config names. Those without an ARN lie in `region`. */
 export function grantSecrets(reader: IFunction, references: string[], region = Stack.of(reader).region): void {
   const parsed = references.flatMap((reference) => parseReference(reference) ?? []);
-  const count = new Set(parsed.map(({ store, id }) => `${store} ${id}`)).size;
+  const count = new Set(parsed.flatMap((reference) => arnsOf(reference, Stack.of(reader), region))).size;
   if (count > MAX_SECRETS) {
     throw new UsageError(
-      `The config names ${count} secrets, and one role can be granted ${MAX_SECRETS}. ` +
+      `The config names ${count} secrets, and one role can be granted ${MAX_SECRETS}; a Secrets Manager ARN counts twice. ` +
         'Keep several values in one JSON secret, and pick each with `key`.',
     );
   }

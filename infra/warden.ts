@@ -1,4 +1,4 @@
-import { CfnOutput, Duration, RemovalPolicy } from 'aws-cdk-lib';
+import { Annotations, CfnOutput, Duration, RemovalPolicy } from 'aws-cdk-lib';
 import type { HttpApi } from 'aws-cdk-lib/aws-apigatewayv2';
 import { AttributeType, BillingMode, Table } from 'aws-cdk-lib/aws-dynamodb';
 import { type IGrantable, type IPrincipal, PolicyStatement } from 'aws-cdk-lib/aws-iam';
@@ -19,14 +19,22 @@ import { grantSecrets } from './secrets.js';
 import { addTopics } from './topics.js';
 import { addWeb } from './web.js';
 
-function timeoutOf({ timeoutSeconds, sizing }: Manifest, chosen: Duration | undefined): Duration {
+function timeoutOf(scope: Construct, { timeoutSeconds, sizing }: Manifest, chosen: Duration | undefined): Duration {
   if (chosen && !chosen.isUnresolved() && chosen.toSeconds() < timeoutSeconds) {
     throw new UsageError(
       `timeout is ${chosen.toSeconds()} seconds, but the slowest watcher needs ${timeoutSeconds}. ` +
         "Raise it, or lower that watcher's timeout or retries.",
     );
   }
-  return chosen ?? Duration.seconds(sizing.timeoutSeconds);
+  const timeout = chosen ?? Duration.seconds(Math.min(900, Math.max(60, sizing.timeoutSeconds)));
+  if (!timeout.isUnresolved() && timeout.toSeconds() < sizing.timeoutSeconds) {
+    Annotations.of(scope).addWarningV2(
+      'cdk-warden:shortTimeout',
+      `If every target hangs, an iteration needs ${sizing.timeoutSeconds} seconds but has ${timeout.toSeconds()}, so the ` +
+        "last checks would be cancelled. Raise `concurrency` or `timeout`, or lower the watchers' timeouts.",
+    );
+  }
+  return timeout;
 }
 
 /**
@@ -40,6 +48,8 @@ export class Warden extends Construct implements IGrantable {
   readonly topics: Readonly<Record<string, ITopic>>;
   /** The function that runs the checks and hooks. */
   readonly checker: LambdaFunction;
+  /** Runs the checks of a large fleet, with the checker's role. Absent when the config needs no fan-out. */
+  readonly prober: LambdaFunction | undefined;
   /** Invokes the checker. */
   readonly schedule: Schedule;
   /** Serves the status page and takes heartbeats. Absent when the config has neither. */
@@ -69,14 +79,14 @@ export class Warden extends Construct implements IGrantable {
         description: "Runs the Warden's checks and hooks",
         code: bundle.code('checker'),
         memorySize: props.memorySize ?? manifest.sizing.checkerMb,
-        timeout: timeoutOf(manifest, props.timeout),
+        timeout: timeoutOf(this, manifest, props.timeout),
         environment: { ...props.environment, ...topics.environment, [ENV.table]: this.table.tableName },
         vpc: props.vpc,
         vpcSubnets: props.vpcSubnets,
         securityGroups: props.securityGroups && [...props.securityGroups],
         ipv6AllowedForDualStack: props.ipv6AllowedForDualStack,
       });
-      addProbers(this, { props, bundle, checker: this.checker });
+      this.prober = addProbers(this, { props, bundle, checker: this.checker });
       this.api = addWeb(this, { props, bundle, table: this.table, checker: this.checker });
     } finally {
       // The CDK has copied the code into the assembly, unless `--no-staging` told it to use the folder in place.

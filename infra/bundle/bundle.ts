@@ -3,7 +3,7 @@ import { mkdtempSync, readFileSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { Token } from 'aws-cdk-lib';
+import { FileSystem, Token } from 'aws-cdk-lib';
 import { Code } from 'aws-cdk-lib/aws-lambda';
 import { UsageError } from '../../lib/engine/errors.js';
 import { findConfigFile } from '../../lib/project/find.js';
@@ -58,6 +58,10 @@ export class Bundle {
 
   code(name: FunctionName): Code {
     return Code.fromAsset(join(this.directory, name));
+  }
+
+  hash(name: FunctionName): string {
+    return FileSystem.fingerprint(join(this.directory, name)).slice(0, 16);
   }
 
   remove(): void {

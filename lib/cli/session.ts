@@ -73,8 +73,8 @@ export function createSession(terminal: Terminal, options: GlobalOptions): Sessi
         return reply;
       }
       const local = await session.local();
-      const { openInMemory, openLocal } = await import('./local/backend.js');
-      const backend = await ('dryRun' in event && event.dryRun ? openInMemory(local) : openLocal(local));
+      const { openForDryRun, openLocal } = await import('./local/backend.js');
+      const backend = await ('dryRun' in event && event.dryRun ? openForDryRun(local) : openLocal(local));
       try {
         return await backend.send<Reply>(event, listeners);
       } finally {

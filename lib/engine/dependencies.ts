@@ -20,14 +20,19 @@ export const parentsOf = (config: Config, { dependsOn }: Watcher): Watcher[] =>
 
 /** People know that its target is down, or hear so now. A check that merely throws says nothing of its target. */
 function isKnownDown({ state: { incident, announced, outcome }, result, silenced }: Standing): boolean {
-  if (!incident?.failed) return false;
-  return announced ? !announced.erred : outcome === 'failure' && result?.isValid === false && !silenced;
+  if (!incident || outcome !== 'failure') return false;
+  return announced ? !announced.erred : result?.isValid === false && !silenced;
 }
 
 /** Whether all who should hear of `child` have heard of `parent`, or can be told. */
-function reaches(parent: Watcher, { state, silenced }: Standing, child: Watcher): boolean {
-  const canTell = !silenced && parent.policy.notify.length > 0;
-  return canTell || child.policy.notify.every((channel) => state.announced?.told.includes(channel));
+function reaches(parent: Watcher, child: Watcher, standingOf: StandingOf): boolean {
+  const { state, silenced } = standingOf(parent);
+  if (!silenced && parent.policy.notify.length > 0) return true;
+  // A parent that says no more cannot take over the reminders and escalations of a child's own alert.
+  if (standingOf(child).state.announced) return false;
+  const { notify, escalate } = child.policy;
+  const channels = [...notify, ...escalate.flatMap((step) => step.notify)];
+  return channels.every((channel) => state.announced?.told.includes(channel));
 }
 
 /**
@@ -41,7 +46,7 @@ export function speakersIn(config: Config, standingOf: StandingOf): (watcher: Wa
     ...new Set(parentsOf(config, watcher).flatMap((parent) => causes.get(parent) ?? [])),
   ];
   const speakers = (watcher: Watcher): Watcher[] =>
-    above(watcher).filter((ancestor) => reaches(ancestor, standingOf(ancestor), watcher));
+    above(watcher).filter((ancestor) => reaches(ancestor, watcher, standingOf));
 
   function causesAt(watcher: Watcher): Watcher[] {
     const standing = standingOf(watcher);

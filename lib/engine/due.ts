@@ -4,6 +4,7 @@ import { parentsOf, speakersIn } from './dependencies.js';
 import { stableId } from './ids.js';
 import type { Config, Watcher } from './model.js';
 import type { States } from './ports.js';
+import type { Result } from './result.js';
 import type { Silence } from './silence.js';
 import type { Control, WatcherState } from './state.js';
 
@@ -62,10 +63,27 @@ export function dueWatchers(config: Config, tick: Tick): Watcher[] {
   if (completed?.fleet !== fleetId(config)) return all;
   const previous = completed.tick < at ? completed.tick : at - config.periodMs;
   const urgent = urgentWatchers(config, tick);
+  const missed = new Set(completed.missed);
   return all.filter(
     (watcher) =>
       watcher.intervalMs === config.periodMs ||
       Math.floor(at / watcher.intervalMs) > Math.floor(previous / watcher.intervalMs) ||
+      missed.has(watcher.name) ||
       urgent.has(watcher),
   );
+}
+
+/** The names live in the control item, which every iteration writes. */
+const MAX_MISSED = 100;
+
+/** What the next tick starts from. Nothing when too many checks were cancelled to list: all of this one's stay due. */
+export function completion(config: Config, tick: number, results: Result[]): Control['completed'] {
+  const missed = results
+    .filter(
+      ({ outcome, watcherName }) =>
+        outcome === 'cancelled' && config.watchers.get(watcherName)?.intervalMs !== config.periodMs,
+    )
+    .map(({ watcherName }) => watcherName);
+  if (missed.length > MAX_MISSED) return undefined;
+  return { tick, fleet: fleetId(config), ...(missed.length > 0 && { missed }) };
 }

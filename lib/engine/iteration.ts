@@ -1,6 +1,6 @@
 // One iteration: claim, load state, probe, decide, commit, hooks, deliver.
 import { claimed, updateControl } from './control.js';
-import { dueWatchers, fleetId } from './due.js';
+import { completion, dueWatchers } from './due.js';
 import { messageOf } from './errors.js';
 import { copy, runBuiltInHooks, runResultHooks, runStartHooks } from './hook-order.js';
 import type { Invocation } from './invocation.js';
@@ -68,11 +68,12 @@ export async function iterate(invocation: Invocation, trigger: Trigger): Promise
   await invocation.deliver(isPending, states);
   if (committed.error) throw committed.error;
 
+  const done = tick !== undefined && committed.isComplete && completion(config, tick, results);
   await Promise.all([
     updateControl(invocation, control, (old) => ({
       ...old,
       lastIterationAt: Date.parse(iteration.completedAt),
-      ...(tick !== undefined && committed.isComplete && { completed: { tick, fleet: fleetId(config) } }),
+      ...(done && { completed: done }),
     })),
     aside(invocation, 'history was not recorded', ports.recorder.record(results, invocation.signal)),
   ]);
@@ -101,7 +102,8 @@ function stopwatch({ ports: { config }, timers }: Invocation): (ordinal: number,
 
 function probe({ ports, deadlines, budget }: Invocation, watchers: Watcher[], states?: States): Promise<Result[]> {
   const isUp = (name: string): boolean => states?.get(name)?.value.outcome !== 'failure';
-  return ports.prober({ watchers, endsAt: deadlines.probe, signal: budget.signal, isUp, isDry: !states });
+  const judgedAt = states && ((name: string): number => states.get(name)?.value.checkedAt ?? 0);
+  return ports.prober({ watchers, endsAt: deadlines.probe, signal: budget.signal, isUp, judgedAt, isDry: !states });
 }
 
 function markSilenced(config: Config, results: Result[], silenceOf: Silence): void {

@@ -31,6 +31,8 @@ export interface Probe<Settings = unknown, Details = unknown> {
   readonly type: WatcherType;
   /** The optional peer dependency that the probe imports lazily. */
   readonly driver?: string;
+  /** Loads what `run` imports lazily, before any check's time starts to run. */
+  load?(): Promise<unknown>;
   /** `settings` has its secrets filled in. A thrown EMFILE or the like makes the check `cancelled`. */
   run(settings: Settings, context: ProbeContext): Promise<Verdict<Details>>;
 }

@@ -64,6 +64,8 @@ export interface ProbeOrder {
   isDry?: boolean;
   /** Watchers that a failure would take down, as against those that are down already. */
   isUp?(name: string): boolean;
+  /** When the newest result that a watcher's stored state reflects was started. Absent when states were not read. */
+  judgedAt?(name: string): number;
 }
 
 /** Returns one result for each watcher, in order. It never throws for a target's sake. */

@@ -1,6 +1,6 @@
 import type { Watcher } from './model.js';
 import type { Prober } from './ports.js';
-import { type Cancellation, check, type ProbePorts } from './probe.js';
+import { type Cancellation, check, longestCheckMs, type ProbePorts } from './probe.js';
 import type { Result } from './result.js';
 import { each } from './time.js';
 
@@ -23,7 +23,7 @@ export interface PoolOptions {
 
 /** The time that these checks take when every one of them hangs. */
 export function worstCaseMs(watchers: Watcher[], concurrency: number): number {
-  const times = watchers.map(({ timeoutMs, retries }) => timeoutMs * (retries + 1));
+  const times = watchers.map(longestCheckMs);
   const longest = times.reduce((most, ms) => Math.max(most, ms), 0);
   const others = times.reduce((sum, ms) => sum + ms, 0) - longest;
   // Either every round is as long as the longest check, or that one starts when all others have filled the pool.
@@ -33,6 +33,9 @@ export function worstCaseMs(watchers: Watcher[], concurrency: number): number {
 /** Checks watchers in this process, a bounded number at a time. */
 export function localProber(ports: ProbePorts, { concurrency, pacer, onResult }: PoolOptions): Prober {
   return async ({ watchers, endsAt, signal }) => {
+    const loading = [...new Set(watchers.map(({ probe }) => probe))].flatMap((probe) => probe.load?.() ?? []);
+    // A driver that fails to load is the error of its own watchers, when they run.
+    if (loading.length > 0) await Promise.allSettled(loading);
     const cancellation: Cancellation = { waiting: new Set() };
     const pace = pacer?.(watchers, endsAt - ports.timers.now());
     const cancel = (reason: string): void => {

@@ -42,7 +42,11 @@ export const MAX_DETAILS_BYTES = 16 * 1024;
 const MAX_DESCRIPTION = 1000;
 /** After the timeout, a probe has this long to say where it was stuck. */
 const GRACE_MS = 250;
-export const RETRY_PAUSE_MS = 500;
+const RETRY_PAUSE_MS = 500;
+
+/** How long a check takes when every try hangs. */
+export const longestCheckMs = ({ timeoutMs, retries }: Watcher): number =>
+  (timeoutMs + GRACE_MS) * (retries + 1) + RETRY_PAUSE_MS * retries;
 
 const redactors = new WeakMap<Watcher, { own: Redactor; all: Redactor }>();
 

@@ -70,7 +70,12 @@ export interface Control {
   ticks: number[];
   lastIterationAt?: number;
   /** The last scheduled iteration that judged all that was due, and the watchers it knew. */
-  completed?: { tick: number; fleet: string };
+  completed?: {
+    tick: number;
+    fleet: string;
+    /** Those whose check was cancelled, and which would otherwise wait for their next interval. */
+    missed?: string[];
+  };
 }
 
 /** A batch whose hooks have run and whose messages are stored. */

@@ -7,26 +7,35 @@ import type { Result } from '../engine/result.js';
 import type { Table } from '../store/table.js';
 import { heartbeatsOf, isHeartbeat, type Pulse, readBeats, readRoster } from './store.js';
 
+interface Parts {
+  config: Config;
+  table: Table;
+  /** Shows the redactor all secrets of the config, since a job may quote one that no check has used yet. */
+  learnSecrets(): Promise<unknown>;
+}
+
 /** A heartbeat is judged on what the table holds, so `local` gets it with its pulse. `others` gets every other watcher. */
-export function withHeartbeats(config: Config, table: Table, local: Prober, others: Prober): Prober {
+export function withHeartbeats({ config, table, learnSecrets }: Parts, local: Prober, others: Prober): Prober {
   const names = heartbeatsOf(config).map(({ name }) => name);
   const signalOf = (): AbortSignal => AbortSignal.timeout(10_000);
 
   async function judge(order: ProbeOrder): Promise<Result[]> {
     const [readAt, signal] = [config.now(), signalOf()];
     try {
-      const [beats, roster] = await Promise.all([
+      const [beatOf, roster] = await Promise.all([
         readBeats(table, signal),
         readRoster(table, names, { now: readAt, isKept: !order.isDry, signal }),
       ]);
+      let hasText = false;
       const watchers = order.watchers.map((watcher) => {
-        const pulse: Pulse = {
-          beat: beats.get(watcher.name),
-          watchedSince: roster.get(watcher.name) ?? readAt,
-          readAt,
-        };
+        const { name } = watcher;
+        // A failure that was put right meanwhile is news only for a watcher that is up.
+        const beat = beatOf(name, (order.isUp?.(name) ? order.judgedAt?.(name) : undefined) ?? Infinity);
+        hasText ||= Boolean(beat?.failure);
+        const pulse: Pulse = { beat, watchedSince: roster.get(name) ?? readAt, readAt };
         return { ...watcher, settings: { ...Object(watcher.settings), pulse } };
       });
+      if (hasText) await learnSecrets();
       return await local({ ...order, watchers });
     } catch (error) {
       const description = `the job's calls could not be read: ${messageOf(error)}`;

@@ -19,6 +19,10 @@ export interface RouteOptions {
 const METHODS = ['GET', 'HEAD', 'POST', 'PUT'];
 const MAX_MESSAGE = 200;
 
+/** Drops a word that the cut goes through: it may be a secret, and a part of one cannot be recognised. */
+const shorten = (text: string): string =>
+  text.length > MAX_MESSAGE ? clip(text, MAX_MESSAGE).replace(/\S{0,128}\.{3}$/, '...') : text;
+
 export function heartbeatRoute({ config, table, key, log }: RouteOptions): WebHandler {
   const byId = new Map(heartbeatsOf(config).map((watcher) => [idOf(watcher.name), watcher]));
   const unknown = plainText(404, 'There is no such heartbeat. `warden heartbeats` lists their URLs.');
@@ -34,7 +38,7 @@ export function heartbeatRoute({ config, table, key, log }: RouteOptions): WebHa
         return plainText(404, 'After the token comes nothing, /fail or an exit code.');
       // A job that posts its own log may have the URL in it.
       const said = oneLine(body.replaceAll(token.slice(ID_LENGTH), '***')).replace(/\s+/g, ' ');
-      const cause = [report !== 'fail' && `exit code ${Number(report)}`, clip(said, MAX_MESSAGE)];
+      const cause = [report !== 'fail' && `exit code ${Number(report)}`, shorten(said)];
       const failure = Number(report) === 0 ? undefined : cause.filter(Boolean).join(': ');
       await writeBeat(table, watcher.name, { at: config.now(), failure });
       return plainText(200, failure === undefined ? 'OK' : 'OK, noted as a failure');

@@ -12,7 +12,7 @@ const ROSTER: Key = { pk: 'heartbeats', sk: 'roster' };
 /** Longer than the longest period. */
 const BEAT_LIFE_MS = 800 * DAY;
 
-/** A job's last call. */
+/** A job's call. */
 export interface Beat {
   at: number;
   /** What it said, when it reported a failure. */
@@ -21,6 +21,7 @@ export interface Beat {
 
 /** All that a heartbeat is judged on. */
 export interface Pulse {
+  /** The last call, or a failure before it that no check has seen. */
   beat: Beat | undefined;
   watchedSince: number;
   /** Taken before the table was read, so that no call up to this time is missing. */
@@ -30,13 +31,31 @@ export interface Pulse {
 export const isHeartbeat = (watcher: Watcher): boolean => watcher.probe.type === 'heartbeat';
 export const heartbeatsOf = (config: Config): Watcher[] => [...config.watchers.values()].filter(isHeartbeat);
 
+const keyOf = (name: string, isFailure: boolean): string => `${isFailure ? 'failed' : 'ran'}#${name}`;
+
+/** A failure has an item of its own, so that a success cannot wipe it out before a check. */
 export async function writeBeat(table: Table, name: string, beat: Beat, signal?: AbortSignal): Promise<void> {
-  const row = { pk: BEATS, sk: name, rev: uniqueId(), data: beat, expiresAt: beat.at + BEAT_LIFE_MS };
+  const row = {
+    pk: BEATS,
+    sk: keyOf(name, beat.failure !== undefined),
+    rev: uniqueId(),
+    data: beat,
+    expiresAt: beat.at + BEAT_LIFE_MS,
+  };
   await table.put(row, undefined, signal);
 }
 
-export const readBeats = async (table: Table, signal?: AbortSignal): Promise<Map<string, Beat>> =>
-  new Map((await table.query<Beat>(BEATS, {}, signal)).map(({ sk, data }) => [sk, data]));
+/** Gives a job's last call, unless it reported a failure after `seenUntil`. */
+export async function readBeats(
+  table: Table,
+  signal?: AbortSignal,
+): Promise<(name: string, seenUntil: number) => Beat | undefined> {
+  const beats = new Map((await table.query<Beat>(BEATS, {}, signal)).map(({ sk, data }) => [sk, data]));
+  return (name, seenUntil) => {
+    const [ran, failed] = [beats.get(keyOf(name, false)), beats.get(keyOf(name, true))];
+    return failed && (!ran || failed.at > Math.min(ran.at, seenUntil)) ? failed : ran;
+  };
+}
 
 /** Since when each heartbeat has been watched. With `isKept`, the stored roster is brought in line with `names`. */
 export async function readRoster(

@@ -1,6 +1,7 @@
 // A second opinion from other regions, before a watcher that is up goes down.
 import type { Watcher } from '../engine/model.js';
 import type { Prober } from '../engine/ports.js';
+import { cancelledResult } from '../engine/probe.js';
 import type { RegionView, Result } from '../engine/result.js';
 import { clip } from '../engine/text.js';
 import { each } from '../engine/time.js';
@@ -20,7 +21,7 @@ function viewOf({ region, result }: Opinion): RegionView {
   return { region, outcome: result.outcome, description: clip(result.description, 200) };
 }
 
-/** The failure stands when most of those that answered saw one, the checker's own region among them. */
+/** The failure stands when most of those that answered saw one. The checker's own region answered too. */
 function weigh(own: Result, opinions: Opinion[]): Result {
   const regions = opinions.map(viewOf);
   const count = (outcome: RegionView['outcome']): number => regions.filter((view) => view.outcome === outcome).length;
@@ -61,7 +62,11 @@ export function withConfirmation({ config, invoke, timers }: Remote, first: Prob
           const call = { invoke, timers, watchers, region, concurrency, failures: MAX_FAILURES, signal: order.signal };
           const endsAt = Math.min(order.endsAt, timers.now() + patienceMs(watchers, concurrency));
           const answer = await callShard({ ...call, endsAt });
-          if (typeof answer !== 'string') for (const [name, result] of answer) found.set(name, result);
+          if (typeof answer === 'string') return;
+          for (const watcher of watchers) {
+            const differs = () => cancelledResult(watcher, 'config-changed', 'it runs another config', config.now());
+            found.set(watcher.name, answer.get(watcher.name) ?? differs());
+          }
         });
         return { region, found };
       }),

@@ -2,7 +2,7 @@ import type { LambdaClient } from '@aws-sdk/client-lambda';
 import { clip } from '../engine/text.js';
 import { type Invoke, type ProbeReply, Throttled } from './protocol.js';
 
-export function lambdaInvoker(functionOf: (region?: string) => string): Invoke {
+export function lambdaInvoker(functionOf: (region?: string) => string, build?: string): Invoke {
   const clients = new Map<string | undefined, LambdaClient>();
   return async (request, abortSignal, region) => {
     const sdk = await import('./lambda-sdk.js');
@@ -12,7 +12,10 @@ export function lambdaInvoker(functionOf: (region?: string) => string): Invoke {
     const client = clients.get(region) ?? new sdk.LambdaClient({ region, maxAttempts: 1, requestHandler });
     clients.set(region, client);
 
-    const command = new sdk.InvokeCommand({ FunctionName: functionOf(region), Payload: JSON.stringify(request) });
+    const command = new sdk.InvokeCommand({
+      FunctionName: functionOf(region),
+      Payload: JSON.stringify({ ...request, build }),
+    });
     const { FunctionError, Payload } = await client.send(command, { abortSignal }).catch((error: Error) => {
       throw error.name === 'TooManyRequestsException' ? new Throttled('Lambda throttled the prober') : error;
     });

@@ -5,6 +5,8 @@ export interface ProbeRequest {
   watchers: string[];
   /** Epoch milliseconds by which the reply must be on its way. */
   endsAt: number;
+  /** The build that the checker was deployed with. Another region's stack can stay behind or ahead of it for good. */
+  build?: string;
 }
 
 export interface ProbeReply {

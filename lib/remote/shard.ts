@@ -62,8 +62,11 @@ export function callShard(call: ShardCall): Promise<Map<string, Result> | string
         ({ results }) => end(new Map(results.map((result) => [result.watcherName, result]))),
         (error) => {
           trouble = messageOf(error);
-          if (!(error instanceof Throttled) && ++failures >= call.failures) end(trouble);
-          else tryAgainIn(Math.min(50 * 2 ** refusals++, MAX_PAUSE_MS) * (0.5 + Math.random() / 2));
+          const isThrottled = error instanceof Throttled;
+          if (!isThrottled && ++failures >= call.failures) return end(trouble);
+          // A prober that dies may have reached its targets, which must not be hammered.
+          const pauseMs = isThrottled ? Math.min(50 * 2 ** refusals++, MAX_PAUSE_MS) : 50 * 3 ** failures;
+          tryAgainIn(pauseMs * (0.5 + Math.random() / 2));
         },
       );
     }

@@ -19,6 +19,7 @@ import type { Table } from '../store/table.js';
 import type { HeartbeatAddress } from './heartbeats.js';
 import { redactingLogger } from './logging.js';
 import { createPacer } from './pacer.js';
+import { learnSecrets, withRedaction } from './redaction.js';
 
 export interface ServiceOptions {
   config: Config;
@@ -73,8 +74,9 @@ export function createPorts(options: ServiceOptions): Ports {
     { concurrency: config.concurrency, pacer: createPacer(), onResult: (result) => onResult?.(result, total) },
   );
   const remote = options.invoke && { config, timers, invoke: options.invoke };
-  const others = remote ? withConfirmation(remote, withFanOut(remote, local)) : local;
-  const prober = withHeartbeats(config, table, local, others);
+  const redaction = { config, secrets, redactor, timers };
+  const others = remote ? withRedaction(redaction, withConfirmation(remote, withFanOut(remote, local))) : local;
+  const prober = withHeartbeats({ config, table, learnSecrets: () => learnSecrets(redaction) }, local, others);
 
   return {
     config,

@@ -15,6 +15,7 @@ export function createProber(
   config: Config,
   secrets: SecretSource,
   log: Logger,
+  ownBuild?: string,
 ): (event: unknown, budgetMs: number) => Promise<ProbeReply> {
   const redactor = new Redactor();
   const probe = localProber(
@@ -23,12 +24,14 @@ export function createProber(
   );
 
   return async (event: unknown, budgetMs: number): Promise<ProbeReply> => {
-    const { watchers: names, endsAt }: Partial<ProbeRequest> = Object(event);
+    const { watchers: names, endsAt, build }: Partial<ProbeRequest> = Object(event);
     if (!Array.isArray(names) || typeof endsAt !== 'number') {
       throw new UsageError(
         'malformed event: this function takes { watchers, endsAt } from the checker; invoke that one',
       );
     }
+    // Its watchers of these names may check something else.
+    if (ownBuild && build && build !== ownBuild) return { results: [] };
     const watchers = names.flatMap((name) => config.watchers.get(name) ?? []);
     return { results: fitResults(await probe({ watchers, endsAt: Math.min(endsAt, timers.now() + budgetMs) })) };
   };

@@ -1,6 +1,7 @@
 // How much memory and time a config needs on Lambda. The construct deploys by this, and `warden cost` prices it.
 
 import type { Config, Watcher } from '../engine/model.js';
+import { longestCheckMs } from '../engine/probe.js';
 import { worstCaseMs } from '../engine/probe-pool.js';
 import { SECOND } from '../engine/text.js';
 import { isHeartbeat } from '../heartbeats/store.js';
@@ -12,7 +13,7 @@ export interface Sizing {
   proberMb: number;
   /** The checker needs probers in its own region. */
   fansOut: boolean;
-  /** Enough for an iteration in which every check hangs. */
+  /** Enough for an iteration in which every check hangs. It may be more than Lambda allows. */
   timeoutSeconds: number;
 }
 
@@ -47,17 +48,19 @@ export function sizingOf({ watchers: byName, fanOut, concurrency, confirmFrom }:
   const shards = shardsOf(watchers, fanOut.shardSize);
   const rounds = Math.ceil(shards.length / fanOut.maxProbers);
   const sharedMs = rounds * shards.reduce((most, shard) => Math.max(most, worstCaseMs(shard, concurrency)), 0);
-  const probingMs = (fansOut ? sharedMs : worstCaseMs(watchers, concurrency)) + (confirmFrom.length > 0 ? sharedMs : 0);
+  // Even with probers, the checker runs a tick itself when few are due.
+  const slowest = watchers.toSorted((a, b) => longestCheckMs(b) - longestCheckMs(a)).slice(0, fanOut.above);
+  const probingMs =
+    Math.max(fansOut ? sharedMs : 0, worstCaseMs(slowest, concurrency)) + (confirmFrom.length > 0 ? sharedMs : 0);
   // The config itself takes memory and start-up time in every function.
   const leastMb = byName.size > 30_000 ? FULL_CORE_MB : byName.size > 5000 ? 1024 : 512;
   return {
-    // Even with probers, the checker runs a tick itself when few are due.
     checkerMb: Math.max(
       leastMb,
       fansOut ? Math.min(1024, memoryFor(watchers.slice(0, fanOut.above))) : memoryFor(watchers),
     ),
     proberMb: Math.max(leastMb, memoryFor(shards[0] ?? [])),
     fansOut,
-    timeoutSeconds: Math.min(900, Math.max(60, Math.ceil((probingMs + OVERHEAD_MS) / SECOND))),
+    timeoutSeconds: Math.ceil((probingMs + OVERHEAD_MS) / SECOND),
   };
 }

@@ -1,13 +1,8 @@
 import * as z from 'zod/mini';
-import { type WatcherDefinition, type WatcherOptions, watcherKind } from '../config/watcher.js';
+import type { WatcherDefinition, WatcherOptions } from '../config/watcher.js';
 import type { Dialect } from './db/address.js';
-import {
-  type DatabaseDetails,
-  type DatabaseOptions,
-  type DatabaseRow,
-  databaseShape,
-  urlConflicts,
-} from './db/options.js';
+import { databaseKind } from './db/kind.js';
+import { type DatabaseDetails, type DatabaseOptions, type DatabaseRow, databaseShape } from './db/options.js';
 
 declare module '../engine/result.js' {
   interface WatcherDetails {
@@ -39,15 +34,12 @@ const DIALECT: Dialect = {
   hasManyHosts: true,
 };
 
-const kind = /* @__PURE__ */ watcherKind({
+const kind = /* @__PURE__ */ databaseKind({
   type: 'mongodb',
   driver: 'mongodb',
   shape: () => ({ ...databaseShape(), command: z.optional(commandField()) }),
-  conflicts: ({ url }) => urlConflicts(url, DIALECT),
-  async run(settings, context) {
-    const [{ checkDatabase }, { driver }] = await Promise.all([import('./db/check.js'), import('./db/mongodb.js')]);
-    return checkDatabase<typeof settings>(driver, DIALECT, settings, context);
-  },
+  dialect: DIALECT,
+  adapter: () => import('./db/mongodb.js'),
 });
 
 /** Watches a MongoDB server or cluster, on a new connection each time. Needs the package `mongodb`. */

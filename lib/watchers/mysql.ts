@@ -1,6 +1,7 @@
-import { type WatcherDefinition, type WatcherOptions, watcherKind } from '../config/watcher.js';
+import type { WatcherDefinition, WatcherOptions } from '../config/watcher.js';
 import type { Dialect } from './db/address.js';
-import { type DatabaseDetails, type DatabaseRow, type SqlOptions, sqlShape, urlConflicts } from './db/options.js';
+import { databaseKind } from './db/kind.js';
+import { type DatabaseDetails, type DatabaseRow, type SqlOptions, sqlShape } from './db/options.js';
 
 declare module '../engine/result.js' {
   interface WatcherDetails {
@@ -17,15 +18,12 @@ const DIALECT: Dialect = {
   needsUser: true,
 };
 
-const kind = /* @__PURE__ */ watcherKind({
+const kind = /* @__PURE__ */ databaseKind({
   type: 'mysql',
   driver: 'mysql2',
   shape: sqlShape,
-  conflicts: ({ url }) => urlConflicts(url, DIALECT),
-  async run(settings, context) {
-    const [{ checkDatabase }, { driver }] = await Promise.all([import('./db/check.js'), import('./db/mysql.js')]);
-    return checkDatabase<typeof settings>(driver, DIALECT, settings, context);
-  },
+  dialect: DIALECT,
+  adapter: () => import('./db/mysql.js'),
 });
 
 /** Watches a MySQL or MariaDB server, on a new connection each time. Needs the package `mysql2`. */

@@ -1,6 +1,7 @@
-import { type WatcherDefinition, type WatcherOptions, watcherKind } from '../config/watcher.js';
+import type { WatcherDefinition, WatcherOptions } from '../config/watcher.js';
 import type { Dialect } from './db/address.js';
-import { type DatabaseDetails, type DatabaseRow, type SqlOptions, sqlShape, urlConflicts } from './db/options.js';
+import { databaseKind } from './db/kind.js';
+import { type DatabaseDetails, type DatabaseRow, type SqlOptions, sqlShape } from './db/options.js';
 
 export type { DatabaseDetails, DatabaseRow, DatabaseTimings } from './db/options.js';
 
@@ -19,15 +20,12 @@ const DIALECT: Dialect = {
   needsUser: true,
 };
 
-const kind = /* @__PURE__ */ watcherKind({
+const kind = /* @__PURE__ */ databaseKind({
   type: 'postgres',
   driver: 'pg',
   shape: sqlShape,
-  conflicts: ({ url }) => urlConflicts(url, DIALECT),
-  async run(settings, context) {
-    const [{ checkDatabase }, { driver }] = await Promise.all([import('./db/check.js'), import('./db/postgres.js')]);
-    return checkDatabase<typeof settings>(driver, DIALECT, settings, context);
-  },
+  dialect: DIALECT,
+  adapter: () => import('./db/postgres.js'),
 });
 
 /** Watches a PostgreSQL server, on a new connection each time. Needs the package `pg`. */

@@ -1,8 +1,9 @@
 import * as z from 'zod/mini';
 import { parsed, Refusal } from '../config/fields.js';
-import { type WatcherDefinition, type WatcherOptions, watcherKind } from '../config/watcher.js';
+import type { WatcherDefinition, WatcherOptions } from '../config/watcher.js';
 import type { Dialect } from './db/address.js';
-import { type DatabaseDetails, type DatabaseOptions, databaseShape, urlConflicts } from './db/options.js';
+import { databaseKind } from './db/kind.js';
+import { type DatabaseDetails, type DatabaseOptions, databaseShape } from './db/options.js';
 
 declare module '../engine/result.js' {
   interface WatcherDetails {
@@ -33,15 +34,12 @@ const DIALECT: Dialect = {
   example: 'redis://:password@cache.example.com:6379/0',
 };
 
-const kind = /* @__PURE__ */ watcherKind({
+const kind = /* @__PURE__ */ databaseKind({
   type: 'redis',
   driver: 'ioredis',
   shape: () => ({ ...databaseShape(), command: z.optional(commandField()) }),
-  conflicts: ({ url }) => urlConflicts(url, DIALECT),
-  async run(settings, context) {
-    const [{ checkDatabase }, { driver }] = await Promise.all([import('./db/check.js'), import('./db/redis.js')]);
-    return checkDatabase<typeof settings>(driver, DIALECT, settings, context);
-  },
+  dialect: DIALECT,
+  adapter: () => import('./db/redis.js'),
 });
 
 /** Watches a Redis server, on a new connection each time. Needs the package `ioredis`. */

@@ -47,6 +47,24 @@ it('pages the child when all that was said of the parent is that its check throw
   expect(await step({ db: DOWN, site: DOWN })).toEqual(['ops DOWN: site']);
 });
 
+it('pages the child once the check of a parent that was down only throws', async () => {
+  const { step } = await fleet({ db: {}, site: { dependsOn: 'db' } });
+  await step({ db: DOWN });
+  expect(await step({ db: ERROR, site: DOWN })).toEqual(['ops DOWN: site']);
+});
+
+it.each([
+  ['before', [{ site: DOWN }, { db: DOWN }]],
+  ['with', [{ db: DOWN, site: DOWN }]],
+])('still escalates a child that failed %s a parent which is then muted', async (_, steps) => {
+  const site = { dependsOn: 'db', escalate: { after: '10m', notify: 'boss' } };
+  const { warden, step } = await fleet({ db: {}, site }, TEAMS);
+  for (const outcomes of steps) await step(outcomes);
+  await warden.send({ action: 'mute', watchers: ['db'], for: '1h' });
+  await step();
+  expect(await step({}, 10)).toEqual([expect.stringMatching(/^boss ESCALATED: site/)]);
+});
+
 it('pages the child of a parent that went down while muted', async () => {
   const { warden, step } = await fleet({ db: {}, site: { dependsOn: 'db' } });
   await warden.send({ action: 'mute', watchers: ['db'], for: '1h' });

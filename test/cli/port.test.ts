@@ -14,7 +14,9 @@ test('run --port serves the page and takes heartbeats, at URLs that outlast the 
   expect((await warden('heartbeats')).stdout).toContain(origin + path);
 
   expect((await fetch(`${origin}${path}/fail`, { method: 'POST', body: 'disk full' })).status).toBe(200);
-  expect(await warden('check')).toMatchObject({ code: 1, stdout: expect.stringContaining('disk full') });
+  for (const flags of [['--dry-run'], []]) {
+    expect(await warden('check', ...flags)).toMatchObject({ code: 1, stdout: expect.stringContaining('disk full') });
+  }
   expect(await (await fetch(origin)).text()).toContain('backup');
   if (process.platform !== 'win32') expect(statSync(join(dir, '.warden/shop/heartbeat.key')).mode & 0o777).toBe(0o600);
 

@@ -38,7 +38,13 @@ beforeAll(async () => {
         onFirstFailure: (results, { integrations }) =>
           integrations.sns.publish('audit', { subject: 'From a hook', message: summary(results) }),
       },
-      hooks: { onIterationStart() { if (process.env.FORGET_AWAIT) Promise.reject(new Error('hunter2')); } },
+      hooks: {
+        onIterationStart() {
+          if (!process.env.SLIPS) return;
+          Promise.reject(new Error('hunter2'));
+          setTimeout(() => { throw new Error('hunter2'); });
+        },
+      },
     });`;
   const summary = "export const summary = (results: unknown[]) => results.length + ' failed';";
   assembly = await synthesize(projects.write(config, { 'summary.ts': summary }));
@@ -131,13 +137,14 @@ test('an alert outlives an SNS outage', async () => {
   expect(subjects()).toHaveLength(1);
 });
 
-test('a forgotten await in a hook is logged and stops no alert', async () => {
+test('a forgotten await and a throwing timer in a hook are logged and stop no alert', async () => {
   status = 503;
-  const checker = aws.start({ env: { FORGET_AWAIT: '1' } });
+  const checker = aws.start({ env: { SLIPS: '1' } });
   await checker.invoke(nextTick());
   await checker.kill();
   expect(subjects()).toHaveLength(1);
   expect(checker.stdout).toContain('missing await');
+  expect(checker.stdout).toContain('nothing caught it');
   expect(checker.stdout).not.toContain('hunter2');
 });
 

@@ -1,9 +1,9 @@
 // Fan-out and second opinions, through real prober processes behind a loopback Invoke endpoint.
 import { once } from 'node:events';
 import { createServer } from 'node:http';
-import { App, Validations } from 'aws-cdk-lib';
+import { App, NestedStack, Stack, Validations } from 'aws-cdk-lib';
 import { AwsSolutionsChecks } from 'cdk-nag';
-import { WardenStack } from 'cdk-warden/cdk';
+import { Warden, WardenStack } from 'cdk-warden/cdk';
 import { afterAll, afterEach, beforeAll, beforeEach, describe, expect, test } from 'vitest';
 import { LambdaService } from '../support/aws-lambda.js';
 import { Deployment } from '../support/deployment.js';
@@ -95,6 +95,12 @@ describe('fan-out', () => {
     });
   });
 
+  test('synth warns when the checks could outlast the timeout', () => {
+    const slow = "concurrency: 1, watchers: Array.from({ length: 100 }, (_, at) => site('site ' + at))";
+    const { messages } = synthesize(slow).getStackArtifact('Warden');
+    expect(JSON.stringify(messages)).toContain('needs 1045 seconds but has 900');
+  });
+
   test('a watcher that a deploy has just taken from the probers is cancelled, and no other', async () => {
     proberEnv = { COUNT: '29' };
     const { results } = await aws.invoke({});
@@ -158,6 +164,34 @@ describe('regions', () => {
       regions: [{ outcome: 'unknown' }, { outcome: 'unknown' }],
     });
     expect(aws.sns.published).toHaveLength(1);
+  });
+
+  test('a region that was deployed with another config has no vote', async () => {
+    statusFor = { 'us-east-1': 503 };
+    const later = synthesize(CONFIG.replace("site('site')", "site('site', { timeout: '9s' })"));
+    const { id } = later.getStackArtifact('Warden').dependencies.find(({ environment }) => environment?.region === EU);
+    for (const region of [EU, ASIA]) {
+      await regions.get(region).close();
+      regions.set(region, await Deployment.create(readAssembly(later.directory, id)));
+    }
+    expect(await check()).toMatchObject({
+      outcome: 'failure',
+      description: expect.stringContaining('eu-west-1: no verdict, it runs another config'),
+    });
+  });
+
+  test('a Warden in a nested stack gets its regions too, with the tags of the stack', () => {
+    const configFile = projects.write(`
+      import { defineWarden, http } from 'cdk-warden';
+      export default defineWarden({ confirmFrom: '${EU}', watchers: [http({ name: 'a', url: 'http://127.0.0.1:9' })] });`);
+    const app = new App({ outdir: projects.folder() });
+    const shop = new Stack(app, 'Shop', { env: { region: 'us-east-1' }, tags: { team: 'web' } });
+    new Warden(new NestedStack(shop, 'Inner'), 'Warden', { configFile });
+    const regional = app
+      .synth()
+      .getStackArtifact('Shop')
+      .dependencies.find(({ environment }) => environment);
+    expect(regional).toMatchObject({ stackName: expect.stringMatching(/^Shop-prober-/), tags: { team: 'web' } });
   });
 
   test('synth refuses the home region', () => {

@@ -57,6 +57,18 @@ it('checks each watcher at its own interval, across a lost tick, and a new one a
   expect([await due(), await due()]).toEqual(['fast,slow,added', 'fast']);
 });
 
+it('checks an hourly watcher again at the next tick when its check was cancelled', async () => {
+  let code = 'EMFILE';
+  const check = () => (code ? Promise.reject(Object.assign(new Error(code), { code })) : { isValid: false });
+  const hourly = [custom({ name: 'unlucky', interval: '1h', check }), scripted('other', { interval: '1h' }).watcher];
+  const warden = await testWarden({ watchers: [...hourly, scripted('fast').watcher] });
+  const due = async () => (await warden.tick()).results.map(({ watcherName }) => watcherName).join();
+  expect([await due(), await due()]).toEqual(['unlucky,other,fast', 'unlucky,fast']);
+  code = '';
+  expect([await due(), await due()]).toEqual(['unlucky,fast', 'fast']);
+  expect(warden.subjects()).toEqual(['[shop] DOWN: unlucky']);
+});
+
 it('stores nothing and runs no hook in a dry run', async () => {
   const calls = [];
   const site = scripted('site', {

@@ -1,6 +1,6 @@
 // The checker against probers in this process, for what real processes would take too long to show.
-import { custom } from 'cdk-warden';
-import { expect, test } from 'vitest';
+import { custom, secret } from 'cdk-warden';
+import { expect, onTestFinished, test, vi } from 'vitest';
 import { resolveConfig } from '../../lib/config/define.js';
 import { systemTimers } from '../../lib/engine/time.js';
 import { envSecrets } from '../../lib/secrets/env.js';
@@ -44,6 +44,52 @@ test('a region that hangs is given up long before the deadline, and the failure 
     description: expect.stringContaining('eu-west-1: no verdict'),
   });
   expect(executionTimeMs).toBeLessThan(500_000);
+});
+
+test.each([
+  [['up'], 'success'],
+  [['up', 'up'], 'success'],
+  [['up', 'down'], 'failure'],
+  [['up', 'unreachable'], 'success'],
+  [['down', 'unreachable'], 'failure'],
+  [['unreachable', 'unreachable'], 'failure'],
+  [['up', 'up', 'down'], 'success'],
+])('down at home and %j elsewhere is a %s', async (views, outcome) => {
+  const target = scripted('site', { confirm: true });
+  target.outcome = 'failure';
+  const confirmFrom = views.map((_, at) => `eu-west-${at + 1}`);
+  const { results } = await checkThrough({ confirmFrom, watchers: [target.watcher] }, async (probe, region) => {
+    const view = views[confirmFrom.indexOf(region)];
+    if (view === 'unreachable') throw new Error('no route');
+    const [seen] = (await probe()).results;
+    return { results: [view === 'up' ? { ...seen, outcome: 'success', isValid: true } : seen] };
+  });
+  expect(results[0].outcome).toBe(outcome);
+});
+
+test('a prober that keeps dying is tried ever more seldom', async () => {
+  let calls = 0;
+  const config = { fanOut: { above: 0 }, watchers: [scripted('site').watcher] };
+  const invoke = () => Promise.reject(new Error(`death ${++calls}`));
+  const service = (await testWarden(config)).service({ invoke, timers: fastTimers() });
+  const { results } = await service.handle({ action: 'check', dryRun: true }, { budgetMs: 60_000 });
+  expect(results[0].reason).toBe('prober-lost');
+  expect(calls).toBeGreaterThan(2);
+  expect(calls).toBeLessThan(8);
+});
+
+test("a prober's words show no secret that only another shard has read", async () => {
+  vi.stubEnv('TOKEN', 'the-token-itself');
+  onTestFinished(() => void vi.unstubAllEnvs());
+  const config = {
+    fanOut: { above: 0, shardSize: 1 },
+    watchers: [
+      custom({ name: 'owner', secrets: { token: secret('/token') }, check: () => ({ isValid: true }) }),
+      custom({ name: 'echo', check: () => ({ isValid: false, description: 'got the-token-itself' }) }),
+    ],
+  };
+  const invoke = (request) => createProber(resolveConfig(config), envSecrets, console)(request, 60_000);
+  expect((await checkThrough(config, never, { invoke })).results[1].description).toBe('got ***');
 });
 
 test('a custom check is not confirmed unless it asks to be', async () => {

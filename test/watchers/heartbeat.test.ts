@@ -1,5 +1,5 @@
-import { defineWarden, heartbeat } from 'cdk-warden';
-import { afterEach, expect, test } from 'vitest';
+import { custom, defineWarden, heartbeat, secret } from 'cdk-warden';
+import { afterEach, expect, test, vi } from 'vitest';
 import { resolveConfig } from '../../lib/config/define.js';
 import { heartbeatRoute } from '../../lib/heartbeats/route.js';
 import { serve } from '../../lib/web/server.js';
@@ -49,7 +49,33 @@ test('a job can report a failure, by word or by exit code, and its URL is stored
   await call('/0');
   expect((await after(1)).outcome).toBe('success');
   await call('/137', 'x'.repeat(100_000));
-  expect((await after(1)).description).toMatch(/exit code 137: x{197}\.\.\.$/);
+  expect((await after(1)).description).toMatch(/exit code 137: x{69}\.\.\.$/);
+});
+
+test('a failure is told once, even when a success follows before the check', async () => {
+  const { warden, call, after } = await watching({ every: '1h' });
+  await after(1);
+  for (const report of ['/fail', '']) {
+    warden.time += 1000;
+    await call(report);
+  }
+  const outcomes = [];
+  while (outcomes.length < 3) outcomes.push((await after(1)).outcome);
+  expect(outcomes).toEqual(['failure', 'success', 'success']);
+  expect(warden.sent).toHaveLength(2);
+});
+
+test("a job's words show no secret of the config, whole or cut, though no check has used it", async () => {
+  const value = 'Correct-Horse-Battery-Staple';
+  vi.stubEnv('DB_PASS', value);
+  closers.push(vi.unstubAllEnvs);
+  const { warden, call } = await watching({ every: '1h' });
+  const db = custom({ name: 'db', secrets: { password: secret('/db/pass') }, check: () => ({ isValid: true }) });
+  warden.config = { watchers: [...warden.config.watchers, db] };
+  await call('/fail', `login ${value} ${'x '.repeat(72)}${value}`);
+  await warden.send({ action: 'check', watchers: ['job'] });
+  expect(warden.sent[0].message).toContain('login *** x');
+  expect(JSON.stringify(warden.sent)).not.toContain('Correct');
 });
 
 test('a cron heartbeat follows its time zone over a weekend and into summer time', async () => {

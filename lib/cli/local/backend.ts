@@ -1,9 +1,11 @@
 // One process at a time owns a Warden's local state. The others wait for it, or talk to it if it is `warden run`.
 import { createHash } from 'node:crypto';
+import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { messageOf } from '../../engine/errors.js';
 import { formatDuration, MINUTE, SECOND } from '../../engine/text.js';
+import { heartbeatsOf } from '../../heartbeats/store.js';
 import { tryLock } from '../../store/local-lock.js';
 import type { Backend } from '../backend.js';
 import type { EngineOptions, LocalEngine } from './engine.js';
@@ -25,6 +27,12 @@ export function stateFolder({ stateDir, config: { name } }: LocalOptions): strin
 /** A backend that touches no file. */
 export const openInMemory = async (options: EngineOptions): Promise<Backend> =>
   (await import('./engine.js')).openEngine(options);
+
+/** A dry run needs the state only to see the calls of heartbeats. */
+export const openForDryRun = (options: LocalOptions): Promise<Backend> =>
+  heartbeatsOf(options.config).length > 0 && existsSync(stateFolder(options))
+    ? openLocal(options)
+    : openInMemory(options);
 
 export async function openLocal(options: LocalOptions): Promise<Backend> {
   const owner = await acquire(options);

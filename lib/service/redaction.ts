@@ -1,0 +1,42 @@
+// A process knows only the secrets that it has used. Text from elsewhere, a prober's or a job's, may quote any other.
+import type { Config } from '../engine/model.js';
+import type { Prober, Timers } from '../engine/ports.js';
+import type { Redactor } from '../engine/redactor.js';
+import type { SecretSource } from '../engine/secrets.js';
+import { within } from '../engine/time.js';
+
+interface Parts {
+  config: Config;
+  secrets: SecretSource;
+  redactor: Redactor;
+  timers: Timers;
+}
+
+/** An alert waits no longer than this for secrets that only its redaction needs. */
+const WAIT_MS = 2000;
+
+/** Shows the redactor every secret of the config that can be read in time. */
+export function learnSecrets({ config, secrets, redactor, timers }: Parts): Promise<unknown> {
+  const members = [...config.watchers.values(), ...config.integrations.values()];
+  const references = [...new Set(members.flatMap((member) => member.secrets))];
+  const reads = references.map(async (reference) => redactor.add(await secrets.get(reference)));
+  return within(timers, WAIT_MS, Promise.allSettled(reads));
+}
+
+/** Redacts once more what probers said of a target in trouble. */
+export function withRedaction(parts: Parts, remote: Prober): Prober {
+  const { config, redactor } = parts;
+  return async (order) => {
+    const results = await remote(order);
+    const isFannedOut = order.watchers.length > config.fanOut.above;
+    const foreign = results.filter(({ isValid, regions }) => regions || (isFannedOut && !isValid));
+    if (foreign.length > 0) await learnSecrets(parts);
+    for (const result of foreign) {
+      result.description = redactor.text(result.description);
+      Object.assign(result, { details: redactor.data(result.details) });
+      if (result.outcome === 'error') result.error = redactor.data(result.error);
+      for (const view of result.regions ?? []) view.description = redactor.text(view.description);
+    }
+    return results;
+  };
+}
