@@ -34,7 +34,7 @@ export function callShard(call: ShardCall): Promise<Map<string, Result> | string
   const request = { watchers: watchers.map(({ name }) => name), endsAt: endsAt - REPLY_MS };
   const lateAfterMs = patienceMs(watchers, call.concurrency);
   const over = new AbortController();
-  let [failures, refusals] = [0, 0];
+  let [failures, refusals, running] = [0, 0, 0];
   let trouble = 'the prober did not answer in time';
 
   return new Promise((resolve) => {
@@ -53,14 +53,18 @@ export function callShard(call: ShardCall): Promise<Map<string, Result> | string
     function tryAgainIn(ms: number): void {
       stopNext();
       if (!over.signal.aborted && timers.now() + ms < request.endsAt) stopNext = timers.after(ms, attempt);
+      // Nothing more can come, and the alerts of other shards are waiting.
+      else if (running === 0) end(trouble);
     }
 
     function attempt(): void {
+      running++;
       // A late prober is left running beside its successor, and the first reply wins.
       tryAgainIn(lateAfterMs);
       invoke(request, over.signal, region).then(
         ({ results }) => end(new Map(results.map((result) => [result.watcherName, result]))),
         (error) => {
+          running--;
           trouble = messageOf(error);
           const isThrottled = error instanceof Throttled;
           if (!isThrottled && ++failures >= call.failures) return end(trouble);
