@@ -1,5 +1,6 @@
 // One iteration: claim, load state, probe, decide, commit, hooks, deliver.
 import { claimed, updateControl } from './control.js';
+import { HEALTHY } from './decide.js';
 import { completion, dueWatchers } from './due.js';
 import { messageOf } from './errors.js';
 import { copy, runBuiltInHooks, runResultHooks, runStartHooks } from './hook-order.js';
@@ -102,7 +103,10 @@ function stopwatch({ ports: { config }, timers }: Invocation): (ordinal: number,
 
 function probe({ ports, deadlines, budget }: Invocation, watchers: Watcher[], states?: States): Promise<Result[]> {
   const isUp = (name: string): boolean => states?.get(name)?.value.outcome !== 'failure';
-  const judgedAt = states && ((name: string): number => states.get(name)?.value.checkedAt ?? 0);
+  const judgedAt = (name: string): number => {
+    const { outcome, streak, checkedAt } = states?.get(name)?.value ?? HEALTHY;
+    return !states || (outcome === 'failure' && !streak) ? Infinity : checkedAt;
+  };
   return ports.prober({ watchers, endsAt: deadlines.probe, signal: budget.signal, isUp, judgedAt, isDry: !states });
 }
 

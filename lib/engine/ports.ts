@@ -64,7 +64,7 @@ export interface ProbeOrder {
   isDry?: boolean;
   /** Watchers that a failure would take down, as against those that are down already. */
   isUp?(name: string): boolean;
-  /** When the newest result that a watcher's stored state reflects was started. Absent when states were not read. */
+  /** When the newest result in a watcher's state was started, or `Infinity` if a further failure would change nothing. */
   judgedAt?(name: string): number;
 }
 

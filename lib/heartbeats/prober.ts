@@ -4,6 +4,7 @@ import type { ProbeOrder, Prober } from '../engine/ports.js';
 import { cancelledResult } from '../engine/probe.js';
 import { byParts } from '../engine/probe-parts.js';
 import type { Result } from '../engine/result.js';
+import { iso } from '../engine/text.js';
 import type { Table } from '../store/table.js';
 import { heartbeatsOf, isHeartbeat, type Pulse, readBeats, readRoster } from './store.js';
 
@@ -11,7 +12,7 @@ interface Parts {
   config: Config;
   table: Table;
   /** Shows the redactor all secrets of the config, since a job may quote one that no check has used yet. */
-  learnSecrets(): Promise<unknown>;
+  learnSecrets(): Promise<boolean>;
 }
 
 /** A heartbeat is judged on what the table holds, so `local` gets it with its pulse. `others` gets every other watcher. */
@@ -26,17 +27,20 @@ export function withHeartbeats({ config, table, learnSecrets }: Parts, local: Pr
         readBeats(table, signal),
         readRoster(table, names, { now: readAt, isKept: !order.isDry, signal }),
       ]);
-      let hasText = false;
-      const watchers = order.watchers.map((watcher) => {
-        const { name } = watcher;
-        // A failure that was put right meanwhile is news only for a watcher that is up.
-        const beat = beatOf(name, (order.isUp?.(name) ? order.judgedAt?.(name) : undefined) ?? Infinity);
-        hasText ||= Boolean(beat?.failure);
-        const pulse: Pulse = { beat, watchedSince: roster.get(name) ?? readAt, readAt };
-        return { ...watcher, settings: { ...Object(watcher.settings), pulse } };
+      const pulses = order.watchers.map(({ name }): Pulse => {
+        const watchedSince = roster.get(name) ?? readAt;
+        return { beat: beatOf(name, Math.max(watchedSince, order.judgedAt?.(name) ?? Infinity)), watchedSince, readAt };
       });
-      if (hasText) await learnSecrets();
-      return await local({ ...order, watchers });
+      const wordy = pulses.flatMap(({ beat }) => (beat?.failure ? beat : []));
+      if (wordy.length > 0 && !(await learnSecrets())) {
+        for (const beat of wordy) beat.failure = 'its words are withheld, as the secrets to mask could not be read';
+      }
+      const watchers = order.watchers.map((watcher, at) => ({
+        ...watcher,
+        settings: { ...Object(watcher.settings), pulse: pulses[at] },
+      }));
+      // The check began with the read: a call that came later has not been seen.
+      return (await local({ ...order, watchers })).map((result) => ({ ...result, startedAt: iso(readAt) }));
     } catch (error) {
       const description = `the job's calls could not be read: ${messageOf(error)}`;
       return order.watchers.map((watcher) => cancelledResult(watcher, 'store-unavailable', description, readAt));

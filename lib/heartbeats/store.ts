@@ -19,6 +19,9 @@ export interface Beat {
   failure?: string;
 }
 
+/** `realAt` orders two calls to which the configured clock gave the same time. */
+type StoredBeat = Beat & { realAt: number };
+
 /** All that a heartbeat is judged on. */
 export interface Pulse {
   /** The last call, or a failure before it that no check has seen. */
@@ -39,7 +42,7 @@ export async function writeBeat(table: Table, name: string, beat: Beat, signal?:
     pk: BEATS,
     sk: keyOf(name, beat.failure !== undefined),
     rev: uniqueId(),
-    data: beat,
+    data: { ...beat, realAt: performance.timeOrigin + performance.now() },
     expiresAt: beat.at + BEAT_LIFE_MS,
   };
   await table.put(row, undefined, signal);
@@ -50,10 +53,12 @@ export async function readBeats(
   table: Table,
   signal?: AbortSignal,
 ): Promise<(name: string, seenUntil: number) => Beat | undefined> {
-  const beats = new Map((await table.query<Beat>(BEATS, {}, signal)).map(({ sk, data }) => [sk, data]));
+  const beats = new Map((await table.query<StoredBeat>(BEATS, {}, signal)).map(({ sk, data }) => [sk, data]));
   return (name, seenUntil) => {
     const [ran, failed] = [beats.get(keyOf(name, false)), beats.get(keyOf(name, true))];
-    return failed && (!ran || failed.at > Math.min(ran.at, seenUntil)) ? failed : ran;
+    if (!ran || !failed) return ran ?? failed;
+    const isLast = (failed.at - ran.at || failed.realAt - ran.realAt) > 0;
+    return isLast || failed.at > seenUntil ? failed : ran;
   };
 }
 

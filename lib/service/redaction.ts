@@ -2,8 +2,8 @@
 import type { Config } from '../engine/model.js';
 import type { Prober, Timers } from '../engine/ports.js';
 import type { Redactor } from '../engine/redactor.js';
-import type { SecretSource } from '../engine/secrets.js';
-import { within } from '../engine/time.js';
+import { type SecretSource, SecretsUnavailable } from '../engine/secrets.js';
+import { LATE, within } from '../engine/time.js';
 
 interface Parts {
   config: Config;
@@ -15,12 +15,13 @@ interface Parts {
 /** An alert waits no longer than this for secrets that only its redaction needs. */
 const WAIT_MS = 2000;
 
-/** Shows the redactor every secret of the config that can be read in time. */
-export function learnSecrets({ config, secrets, redactor, timers }: Parts): Promise<unknown> {
+/** Shows the redactor every secret of the config that exists. Returns whether their stores answered in time. */
+export async function learnSecrets({ config, secrets, redactor, timers }: Parts): Promise<boolean> {
   const members = [...config.watchers.values(), ...config.integrations.values()];
   const references = [...new Set(members.flatMap((member) => member.secrets))];
   const reads = references.map(async (reference) => redactor.add(await secrets.get(reference)));
-  return within(timers, WAIT_MS, Promise.allSettled(reads));
+  const ends = await within(timers, WAIT_MS, Promise.allSettled(reads));
+  return ends !== LATE && !ends.some((end) => end.status === 'rejected' && end.reason instanceof SecretsUnavailable);
 }
 
 /** Redacts once more what probers said of a target in trouble. */

@@ -38,7 +38,7 @@ export const cpuMsOf = (watcher: Watcher): number => (isPlain(watcher) ? CPU_MS.
  * targets, a smaller one is cheaper. 512 MB is the least that holds several large bodies at once.
  */
 function memoryFor(watchers: Watcher[]): number {
-  const cpuMs = watchers.reduce((sum, watcher) => sum + cpuMsOf(watcher), 0);
+  const cpuMs = Math.round(watchers.reduce((sum, watcher) => sum + cpuMsOf(watcher), 0));
   return cpuMs <= 100 ? 512 : cpuMs <= 500 ? 1024 : FULL_CORE_MB;
 }
 

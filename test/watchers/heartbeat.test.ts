@@ -78,6 +78,42 @@ test("a job's words show no secret of the config, whole or cut, though no check 
   expect(JSON.stringify(warden.sent)).not.toContain('Correct');
 });
 
+test('failures between successes keep a job from recovering', async () => {
+  const { warden, call, after } = await watching({ every: '1h', recoverAfter: 2 });
+  await call('/fail');
+  for (let round = 0; round < 5; round++) {
+    await after(1);
+    for (const report of ['/fail', '']) {
+      warden.time += 1000;
+      await call(report);
+    }
+  }
+  expect(warden.subjects()).toEqual(['[shop] DOWN: job']);
+});
+
+test("an earlier watcher's failure is not held against a job that calls", async () => {
+  const { warden, call, after } = await watching({ every: '1h' });
+  const original = warden.config;
+  await call('/fail');
+  await after(1);
+  await call();
+  warden.config = { watchers: [scripted('other').watcher] };
+  await after(1);
+  warden.config = original;
+  expect((await after(1)).outcome).toBe('success');
+});
+
+test("a job's words are withheld while the secrets cannot be read, and the alert still goes out", async () => {
+  const { warden, call } = await watching({ every: '1h' });
+  const db = custom({ name: 'db', secrets: { password: secret('/db/pass') }, check: () => ({ isValid: true }) });
+  warden.config = { watchers: [...warden.config.watchers, db] };
+  await call('/fail', 'login Correct-Horse');
+  const secrets = { get: () => new Promise(() => {}) };
+  await warden.service({ secrets }).handle({ action: 'check', watchers: ['job'] }, { budgetMs: 60_000 });
+  expect(warden.sent[0].message).toContain('its words are withheld');
+  expect(JSON.stringify(warden.sent)).not.toContain('Correct');
+});
+
 test('a cron heartbeat follows its time zone over a weekend and into summer time', async () => {
   const options = { cron: '0 6 * * 1-5', timeZone: 'Europe/Berlin', grace: '30m' };
   const { call, outcomeAt } = await watching(options, '2027-03-25T04:00:00Z');

@@ -77,6 +77,8 @@ export function connect(endpoint: Endpoint, trace: Trace): Promise<Socket> {
         if (lookedUp && open.length === 0) fail(mostTelling(errors));
         return;
       }
+      // It had only its turn, and may yet be the one that works.
+      if (isCrowded && open.length === 1 && last) waiting.push(last);
       if (last === undefined) trace.enter('connectMs');
       last = address;
       dialledAt = performance.now();
