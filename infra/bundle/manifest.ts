@@ -47,6 +47,8 @@ const secretsOf = (members: { secrets: string[] }[]): string[] => [
 
 /** Throws when the config asks for what AWS cannot serve. */
 export function manifestOf(config: Config): Manifest {
+  // Throws for a clock that gives no Date.
+  config.now();
   const watchers = [...config.watchers.values()];
   const problems = watchers.flatMap(problemsOf);
   if (problems.length === 0 && config.periodMs % MINUTE !== 0) problems.push(intervalProblem(config.periodMs));

@@ -34,6 +34,14 @@ export function errorInfo(thrown: unknown): ErrorInfo {
 
 export const messageOf = (thrown: unknown): string => errorInfo(thrown).message;
 
+/** The message with those of its causes: `fetch failed: connect ECONNREFUSED 127.0.0.1:80`. */
+export function messageWithCauses(thrown: unknown, depth = 0): string {
+  const message = messageOf(thrown);
+  const cause = thrown instanceof Error && thrown.cause instanceof Error && depth < 4 ? thrown.cause : undefined;
+  const inner = cause ? messageWithCauses(cause, depth + 1) : '';
+  return message.includes(inner) ? message : `${message}: ${inner}`;
+}
+
 const EXHAUSTED = new Set(['EMFILE', 'ENFILE', 'ENOBUFS', 'ENOMEM']);
 
 /** True when this process, not the target, ran out of something. Such a check is `cancelled`. */

@@ -68,8 +68,20 @@ export async function runStartHooks(stage: HookStage, watchers: Watcher[]): Prom
 
 export async function runBuiltInHooks({ ports, hooks, deadlines }: HookStage, batch: Batch): Promise<void> {
   if (batch.notices.length === 0) return;
-  const site = { label: 'built-in alerts', endsAt: deadlines.end, batch: batch.id };
-  await hooks.run(ports.builtInHooks.onNotices, () => batch.notices, site);
+  const site = { label: 'built-in alerts', endsAt: deadlines.end, batch: batch.id, isRedacted: true };
+  // Only what targets said: a database user called "shop" must not garble every name and link that has the word.
+  const clean = (text: string): string => ports.redactor.text(text);
+  const notices = batch.notices.map((notice) => {
+    const { description, cause, laterFailure, certificate } = notice;
+    return {
+      ...notice,
+      description: clean(description),
+      ...(cause && { cause: clean(cause) }),
+      ...(laterFailure && { laterFailure: clean(laterFailure) }),
+      ...(certificate && { certificate: { ...certificate, host: clean(certificate.host) } }),
+    };
+  });
+  await hooks.run(ports.builtInHooks.onNotices, () => notices, site);
 }
 
 /** The user's hooks for what was committed and for `results`. A replay has no results: only first-hooks are owed. */

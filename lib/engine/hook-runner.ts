@@ -14,6 +14,8 @@ export interface Site {
   endsAt: number;
   /** Set for owed hooks, whose messages must get the same ids when they are replayed. */
   batch?: string;
+  /** The hook's argument was redacted, and it adds only words of its own and of the config. */
+  isRedacted?: boolean;
 }
 
 /** Even after its phase has run out, every hook is called and gets this long. */
@@ -66,7 +68,7 @@ export class HookRunner {
     return errors;
   }
 
-  private context(controller: AbortController, origin: unknown[], { batch }: Site): HookContext {
+  private context(controller: AbortController, origin: unknown[], site: Site): HookContext {
     const { channels, logger } = this.ports;
     const counts = new Map<string, number>();
     const publisher = (type: string): Publisher => ({
@@ -81,7 +83,7 @@ export class HookRunner {
         }
         const stream = JSON.stringify([name, message?.incident?.id, message?.incident?.action]);
         counts.set(stream, (counts.get(stream) ?? 0) + 1);
-        return this.outbox.add(stableId(origin, stream, counts.get(stream)), name, message, batch !== undefined);
+        return this.outbox.add(stableId(origin, stream, counts.get(stream)), name, message, site);
       },
     });
     return {

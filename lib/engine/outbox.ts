@@ -1,5 +1,6 @@
 import type { Message } from './hooks.js';
 import type { Ports, Store } from './ports.js';
+import { Redactor } from './redactor.js';
 import type { StoredMessage } from './state.js';
 import { clip, clipBytes, oneLine } from './text.js';
 import type { Turn } from './turn.js';
@@ -23,6 +24,12 @@ function fit(text: string): string {
 export function prepare({ redactor }: Pick<Ports, 'redactor'>, input: Message): StoredMessage['content'] {
   if (typeof input?.message !== 'string') {
     throw new TypeError(`publish: "message" is ${typeof input?.message}; pass { subject, message } with text in both`);
+  }
+  if (input.incident && (!input.incident.id || !['trigger', 'resolve'].includes(input.incident.action))) {
+    const { id, action } = input.incident;
+    throw new TypeError(
+      `publish: "incident" has the id "${id}" and the action "${action}"; give an id, and "trigger" or "resolve"`,
+    );
   }
   const data: Message['data'] = input.data && redactor.data(JSON.parse(JSON.stringify(input.data)));
   if (data && jsonBytes(data) > MAX_DATA_BYTES) {
@@ -61,18 +68,23 @@ export class Outbox {
     private readonly openedAt: number,
   ) {}
 
-  /** A message that `isOwed` is stored only under the turn, since the next holder may have replayed and sent it. */
-  add(id: string, channel: string, input: Message, isOwed: boolean): Promise<void> {
+  /** A message that a `batch` owes is stored only under the turn, since the next holder may have replayed and sent it. */
+  add(
+    id: string,
+    channel: string,
+    input: Message,
+    { batch, isRedacted }: { batch?: string; isRedacted?: boolean },
+  ): Promise<void> {
     const message: StoredMessage = {
       id,
       channel,
-      content: prepare(this.ports, input),
+      content: prepare(isRedacted ? { redactor: new Redactor() } : this.ports, input),
       order: [this.turnNumber, this.openedAt, this.count++],
       createdAt: this.ports.config.now(),
       attempts: 0,
     };
     const add = (store: Store): Promise<void> => store.addMessage(message);
-    const begin = (): Promise<void> => (isOwed && this.turn ? this.turn.guardWrite(add) : add(this.store));
+    const begin = (): Promise<void> => (batch !== undefined && this.turn ? this.turn.guardWrite(add) : add(this.store));
     const lane = this.count % WRITES_AT_ONCE;
     const write = this.lanes[lane]?.then(begin, begin) ?? begin();
     this.lanes[lane] = write;

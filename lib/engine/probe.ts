@@ -1,6 +1,6 @@
 // Runs one watcher's check and turns whatever happens into a result: plain data, bounded, with no secrets.
-import { isDeepStrictEqual } from 'node:util';
-import { errorInfo, isExhaustion } from './errors.js';
+import { inspect, isDeepStrictEqual } from 'node:util';
+import { errorInfo, isExhaustion, messageWithCauses } from './errors.js';
 import type { Logger } from './hooks.js';
 import type { ProbeContext, Verdict, Watcher } from './model.js';
 import type { Timers } from './ports.js';
@@ -65,7 +65,7 @@ function fromThrow(thrown: unknown, reason: string): Finding {
   const { message } = errorInfo(thrown);
   if (isExhaustion(thrown)) return cancelled('resources-exhausted', `the checker ran out of resources: ${message}`);
   if (thrown instanceof SecretsUnavailable) return cancelled('secrets-unavailable', message);
-  return { outcome: 'error', reason, description: message, thrown };
+  return { outcome: 'error', reason, description: messageWithCauses(thrown), thrown };
 }
 
 /** Waits for `start` to settle, or for the cancellation. `start` returns what to clean up either way. */
@@ -252,6 +252,16 @@ function toResult(watcher: Watcher, finding: Finding, timing: object, redactor: 
     ...(certificate && { certificate: redactor.data(certificate) }),
     ...(error && { error }),
   } as Result;
-  if (raw && redactor.text(raw.message) === raw.message) thrownBy.set(result, thrown);
+  if (raw && showsNoSecret(thrown, redactor)) thrownBy.set(result, thrown);
   return result;
+}
+
+/** Looks at all that printing the value would show, its causes and properties too. */
+function showsNoSecret(thrown: unknown, redactor: Redactor): boolean {
+  try {
+    const shown = `${errorInfo(thrown).message} ${inspect(thrown, { depth: 4 })}`;
+    return redactor.text(shown) === shown;
+  } catch {
+    return false;
+  }
 }

@@ -47,10 +47,10 @@ function verdictOf(answer: CheckAnswer): Verdict<CustomDetails> {
     throw new TypeError('check must return { isValid: true } or { isValid: false }, with an optional description');
   }
   const details = answer.details ?? {};
-  const description = String(answer.description ?? (answer.isValid ? 'check passed' : 'check failed'));
+  const description = String(answer.description || (answer.isValid ? 'check passed' : 'check failed'));
   return answer.isValid
     ? { isValid: true, description, details }
-    : { isValid: false, reason: String(answer.reason ?? 'check-failed'), description, details };
+    : { isValid: false, reason: String(answer.reason || 'check-failed'), description, details };
 }
 
 const kind = /* @__PURE__ */ watcherKind({

@@ -70,6 +70,11 @@ test('check prints heartbeats and other watchers together', async () => {
   expect((await warden('check')).stdout).toMatch(/^✓ up +site .*\n✓ up +job .*\n/);
 });
 
+test('validate refuses a clock that gives no Date', async () => {
+  const { warden } = await project('now: () => Date.now()');
+  expect(await warden('validate')).toMatchObject({ code: 2, stderr: expect.stringContaining('return a valid Date') });
+});
+
 test('validate checks nothing, and warns of what would not work on AWS', async () => {
   const { site, json } = await project(`interval: '5s'`);
   expect(await json('validate')).toMatchObject({

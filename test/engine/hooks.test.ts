@@ -1,5 +1,5 @@
-import { custom, WatcherError } from 'cdk-warden';
-import { describe, expect, it } from 'vitest';
+import { custom, secret, WatcherError } from 'cdk-warden';
+import { describe, expect, it, onTestFinished, vi } from 'vitest';
 import { scripted, testWarden } from '../support/warden.js';
 
 const AFTER = ['onFirstSuccess', 'onFirstFailure', 'onFirstError', 'onSuccess', 'onFailure', 'onError', 'onCompleted'];
@@ -151,3 +151,32 @@ it('cancels at the deadline, keeps the state, tells onError and still delivers',
   expect(warden.subjects()).toEqual(['[shop] DOWN: slow', '[shop] DOWN: down']);
   expect((await warden.send({ action: 'status' })).watchers[0].outcome).toBe('failure');
 });
+
+it("masks a secret in what a check said and in an error's causes, but not in the config's own names", async () => {
+  vi.stubEnv('DB_USER', 'shop');
+  onTestFinished(() => void vi.unstubAllEnvs());
+  const heard = [];
+  const db = custom({
+    name: 'shop-db',
+    runbook: 'https://wiki.example.com/shop',
+    secrets: { user: secret('/db/user') },
+    check: ({ secrets }) => Promise.reject(new Error('no login', { cause: new Error(`unknown user ${secrets.user}`) })),
+    hooks: { onError: (error) => heard.push(error.cause.message, error.cause.cause?.message) },
+  });
+  const warden = await testWarden({ watchers: [db] });
+  await warden.tick();
+  expect(warden.subjects()).toEqual(['[shop] ERROR: shop-db']);
+  expect(warden.sent[0].message).toMatch(/no login: unknown user \*\*\*\n.*example\.com\/shop\n/s);
+  expect(heard).toEqual(['no login', undefined]);
+});
+
+it.each([{ id: 'x', action: 'resolved' }, { action: 'trigger' }])(
+  'refuses to publish the incident %j',
+  async (incident) => {
+    const onIterationStart = (_, { integrations }) => integrations.sns.publish('ops', { message: 'm', incident });
+    const warden = await testWarden({ watchers: [scripted('site').watcher], hooks: { onIterationStart } });
+    await warden.tick();
+    expect(warden.sent).toEqual([]);
+    expect(warden.logs[0].message).toContain('give an id, and "trigger" or "resolve"');
+  },
+);

@@ -34,7 +34,7 @@ export const MUTANTS = {
   'no order of delivery': [['lib/engine/delivery.ts', '.sort(inOrder)', '.sort(inOrder).reverse()']],
   'no check for older results': [['lib/engine/decide.ts', 'return state === HEALTHY ||', 'return true ||']],
   'no second look at unanswered writes': [[LEDGER, 'unanswered.size > 0', 'false']],
-  'no guard on owed messages': [['lib/engine/outbox.ts', 'isOwed && this.turn ?', 'false ?']],
+  'no guard on owed messages': [['lib/engine/outbox.ts', 'batch !== undefined && this.turn ?', 'false ?']],
   'no abort at the end of the lease': [
     ['lib/engine/fence.ts', 'this.controller.abort()', 'this.ending.aborted && this.controller.abort()'],
   ],

@@ -11,6 +11,8 @@ export const validate: CommandDefinition = {
   examples: ['warden validate', 'warden validate --config staging.config.ts'],
   async run(session) {
     const { file, config } = await session.load();
+    // Throws for a clock that gives no Date.
+    config.now();
     const watchers = [...config.watchers.values()];
     const reply = {
       name: config.name,

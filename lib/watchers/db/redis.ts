@@ -14,7 +14,8 @@ const REASONS: [RegExp, ServerReason][] = [
 
 export const driver: Driver<{ command?: string[] }> = {
   name: NAME,
-  async ask(link, { command: [name = 'PING', ...args] = [] }) {
+  async ask(link, { command }) {
+    const [name = 'PING', ...args] = command ?? [];
     const { user, password, database } = link.address;
     if (!/^\d*$/.test(database)) throw new Refusal('expected the path of url to be a database number, such as /0');
     const wire = await link.dial();
@@ -36,7 +37,9 @@ export const driver: Driver<{ command?: string[] }> = {
     if (user || password) await client.call('AUTH', ...(user ? [user, password] : [password]));
     if (Number(database) > 0) await client.call('SELECT', database);
     link.enter('query');
-    return { value: await client.call(name.toUpperCase(), ...args) };
+    const value = await client.call(name.toUpperCase(), ...args);
+    if (!command && value !== 'PONG') throw foreignFault(NAME);
+    return { value };
   },
   explain(error) {
     if (!(error instanceof ReplyError)) return undefined;
