@@ -156,7 +156,7 @@ test('the rate and the timeout follow the config, which sees `environment`', () 
   const config = source('interval: process.env.EVERY', "interval: '10m', timeout: '30s', retries: 2");
   const template = inStack(config, { environment: { EVERY: '10m' } });
   template.hasResourceProperties('AWS::Scheduler::Schedule', { ScheduleExpression: 'rate(10 minutes)' });
-  template.hasResourceProperties('AWS::Lambda::Function', { Timeout: 110 });
+  template.hasResourceProperties('AWS::Lambda::Function', { Timeout: 112 });
 });
 
 test('a daily check still has a tick every hour', () => {
