@@ -73,7 +73,7 @@ async function quiet(targets) {
   const peak = memoryMb(checker.pid, 'VmHWM');
   report('Peak memory, https', `${peak} MB`, peak <= 200);
   const quarters = [0, 50, 100, 150].map((from) => median(resident.slice(from, from + 50)));
-  report('Growth', `medians of each 50 iterations: ${quarters.join(', ')} MB`, quarters[3] <= quarters[1] * 1.02);
+  report('Growth', `medians of each 50 iterations: ${quarters.join(', ')} MB`, quarters[3] <= quarters[0]);
   await aws.close();
 }
 
