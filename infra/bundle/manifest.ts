@@ -1,4 +1,5 @@
 import type { Config, Topic, Watcher } from '../../lib/engine/model.js';
+import { referencesOf } from '../../lib/engine/secrets.js';
 import { formatDuration, MINUTE, plural, SECOND } from '../../lib/engine/text.js';
 import { heartbeatsOf } from '../../lib/heartbeats/store.js';
 import { OVERHEAD_MS, type Sizing, sizingOf } from '../../lib/service/sizing.js';
@@ -41,10 +42,6 @@ function problemsOf(watcher: Watcher): string[] {
   return problems.map((problem) => `watcher ${JSON.stringify(watcher.name)}: ${problem}`);
 }
 
-const secretsOf = (members: { secrets: string[] }[]): string[] => [
-  ...new Set(members.flatMap(({ secrets }) => secrets)),
-];
-
 /** Throws when the config asks for what AWS cannot serve. */
 export function manifestOf(config: Config): Manifest {
   // Throws for a clock that gives no Date.
@@ -70,9 +67,9 @@ export function manifestOf(config: Config): Manifest {
     heartbeats: heartbeatsOf(config).length,
     statusPage: config.statusPage && { secrets: config.statusPage.secrets },
     secrets: {
-      watchers: secretsOf(watchers),
-      confirmed: secretsOf(watchers.filter(({ confirm }) => confirm)),
-      integrations: secretsOf([...config.integrations.values()]),
+      watchers: referencesOf(watchers),
+      confirmed: referencesOf(watchers.filter(({ confirm }) => confirm)),
+      integrations: referencesOf([...config.integrations.values()]),
     },
   };
 }

@@ -18,6 +18,12 @@ export type StandingOf = (watcher: Watcher) => Standing;
 export const parentsOf = (config: Config, { dependsOn }: Watcher): Watcher[] =>
   dependsOn.flatMap((name) => config.watchers.get(name) ?? []);
 
+/** All who may hear of a watcher, at once or by escalation. */
+export const channelsOf = ({ policy }: Watcher): string[] => [
+  ...policy.notify,
+  ...policy.escalate.flatMap((step) => step.notify),
+];
+
 /** People know that its target is down, or hear so now. A check that merely throws says nothing of its target. */
 function isKnownDown({ state: { incident, announced, outcome }, result, silenced }: Standing): boolean {
   if (!incident || outcome !== 'failure') return false;
@@ -30,9 +36,7 @@ function reaches(parent: Watcher, child: Watcher, standingOf: StandingOf): boole
   if (!silenced && parent.policy.notify.length > 0) return true;
   // A parent that says no more cannot take over the reminders and escalations of a child's own alert.
   if (standingOf(child).state.announced) return false;
-  const { notify, escalate } = child.policy;
-  const channels = [...notify, ...escalate.flatMap((step) => step.notify)];
-  return channels.every((channel) => state.announced?.told.includes(channel));
+  return channelsOf(child).every((channel) => state.announced?.told.includes(channel));
 }
 
 /**

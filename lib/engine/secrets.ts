@@ -36,6 +36,11 @@ export function findSecrets(value: unknown, found: string[] = []): string[] {
   return found;
 }
 
+/** The references that these members of a config hold, each once. */
+export const referencesOf = (members: ({ secrets: string[] } | undefined)[]): string[] => [
+  ...new Set(members.flatMap((member) => member?.secrets ?? [])),
+];
+
 /** Escapes a value for its place in a URL, so that a password may hold `@`, `/` or `#`. */
 function escapeInUrl(value: string, before: string, after: string): string {
   if (/[?#]/.test(before)) return encodeURIComponent(value);

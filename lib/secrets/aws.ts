@@ -26,7 +26,8 @@ function explain(thrown: unknown, { store, id }: SecretReference): Error {
   return new Error(`the secret ${id} cannot be read from ${place}: ${name}: ${message}`);
 }
 
-function fieldOf(text: string, { id, key }: SecretReference): string {
+/** The value that a reference means within a secret's text. Throws when its `key` is not there. */
+export function fieldOf(text: string, { id, key }: SecretReference): string {
   if (key === undefined) return text;
   let fields: Record<string, unknown>;
   try {

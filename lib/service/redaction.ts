@@ -2,7 +2,7 @@
 import type { Config } from '../engine/model.js';
 import type { Prober, Timers } from '../engine/ports.js';
 import type { Redactor } from '../engine/redactor.js';
-import { type SecretSource, SecretsUnavailable } from '../engine/secrets.js';
+import { referencesOf, type SecretSource, SecretsUnavailable } from '../engine/secrets.js';
 import { LATE, within } from '../engine/time.js';
 
 interface Parts {
@@ -17,8 +17,7 @@ const WAIT_MS = 2000;
 
 /** Shows the redactor every secret of the config that exists. Returns whether their stores answered in time. */
 export async function learnSecrets({ config, secrets, redactor, timers }: Parts): Promise<boolean> {
-  const members = [...config.watchers.values(), ...config.integrations.values()];
-  const references = [...new Set(members.flatMap((member) => member.secrets))];
+  const references = referencesOf([...config.watchers.values(), ...config.integrations.values()]);
   const reads = references.map(async (reference) => redactor.add(await secrets.get(reference)));
   const ends = await within(timers, WAIT_MS, Promise.allSettled(reads));
   return ends !== LATE && !ends.some((end) => end.status === 'rejected' && end.reason instanceof SecretsUnavailable);

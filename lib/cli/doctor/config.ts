@@ -1,4 +1,5 @@
 // What the config tells: who is told of each watcher, and what has not been deployed.
+import { channelsOf } from '../../engine/dependencies.js';
 import type { Config, Watcher } from '../../engine/model.js';
 import type { StatusReply } from '../../service/replies.js';
 import { type Finding, findingsOf, some } from './finding.js';
@@ -9,7 +10,6 @@ const namesOf = (watchers: Watcher[]): string => some(watchers.map(({ name }) =>
 export function examineAudience(config: Config, unheard: Set<string>): Finding[] {
   const { ok, problem, warning } = findingsOf('watchers');
   const watchers = [...config.watchers.values()];
-  const channelsOf = ({ policy }: Watcher) => [...policy.notify, ...policy.escalate.flatMap(({ notify }) => notify)];
   const hasHooks = (watcher: Watcher): boolean =>
     [watcher.hooks, config.watcherHooks, config.aggregatedHooks].some((hooks) => Object.keys(hooks).length > 0) ||
     config.hooks.onIterationCompleted !== undefined;

@@ -4,7 +4,9 @@ import { GetParametersCommand, SSMClient } from '@aws-sdk/client-ssm';
 import pLimit from 'p-limit';
 import { parseReference, type SecretReference } from '../../config/secret.js';
 import type { Config } from '../../engine/model.js';
+import { referencesOf } from '../../engine/secrets.js';
 import { plural } from '../../engine/text.js';
+import { fieldOf } from '../../secrets/aws.js';
 import type { Aws } from '../remote/aws.js';
 import { codeOf } from '../remote/faults.js';
 import { type Finding, findingsOf } from './finding.js';
@@ -16,9 +18,7 @@ const CALLS_AT_ONCE = 2;
 
 export async function examineSecrets(aws: Aws, config: Config): Promise<Finding[]> {
   const members = [...config.watchers.values(), ...config.integrations.values(), config.statusPage];
-  const references = [...new Set(members.flatMap((member) => member?.secrets ?? []))].flatMap(
-    (text) => parseReference(text) ?? [],
-  );
+  const references = referencesOf(members).flatMap((text) => parseReference(text) ?? []);
   if (references.length === 0) return [];
   const found = await pLimit(CALLS_AT_ONCE).map(references, (reference) =>
     examine(aws, reference).catch(failed(`the secret ${reference.id}`)),
@@ -43,7 +43,7 @@ async function examine(aws: Aws, reference: SecretReference): Promise<Finding[]>
       problem(`The secret ${id} is missing from ${store === 'ssm' ? 'SSM' : 'Secrets Manager'} in ${region}.`, fix),
     ];
   }
-  if (key === undefined || hasField(text, key)) return [];
+  if (isUsable(text, reference)) return [];
   return [problem(`The secret ${id} has no field "${key}".`, 'Store a JSON object with that field, or correct `key`.')];
 }
 
@@ -68,9 +68,10 @@ async function read(aws: Aws, { store, id, key }: SecretReference, region: strin
   return SecretString ?? Buffer.from(SecretBinary).toString();
 }
 
-function hasField(text: string, key: string): boolean {
+function isUsable(text: string, reference: SecretReference): boolean {
   try {
-    return ['string', 'number'].includes(typeof JSON.parse(text)[key]);
+    fieldOf(text, reference);
+    return true;
   } catch {
     return false;
   }
