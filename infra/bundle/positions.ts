@@ -24,11 +24,16 @@ function packageFolderOf(folder: string): string | undefined {
   return dirname(folder) === folder ? undefined : packageFolderOf(dirname(folder));
 }
 
+/** Whether a source is code of the user's own, and not of this package, a dependency or a plugin. */
+export function isUserFile(file: string, configFolder: string): boolean {
+  const isInstalled = relative(configFolder, file).split(sep).includes('node_modules');
+  return CODE_FILE.test(file) && !file.startsWith(OUR_CODE) && !isInstalled && existsSync(file);
+}
+
 /** The user's file as a stack names it: from the config's folder, or else by its workspace package. */
 function nameOf(file: string, configFolder: string): string | undefined {
   const path = relative(configFolder, file);
-  const isOwn = CODE_FILE.test(file) && !file.startsWith(OUR_CODE) && !path.split(sep).includes('node_modules');
-  if (!isOwn || !existsSync(file)) return undefined;
+  if (!isUserFile(file, configFolder)) return undefined;
   if (!path.startsWith(`..${sep}`) && path !== file) return path;
   const folder = packageFolderOf(dirname(file));
   if (folder && folder !== packageFolderOf(configFolder)) {

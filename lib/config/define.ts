@@ -1,3 +1,4 @@
+import * as z from 'zod/mini';
 import type { Config, Integration, Policy, Watcher } from '../engine/model.js';
 import { isRecord } from '../util/data.js';
 import { getOrAdd } from '../util/lists.js';
@@ -10,7 +11,7 @@ import { defaultPolicy, inherit } from './options/policy.js';
 import { toFanOut } from './options/probers.js';
 import { ConfigError, check, type Problem, show } from './problems.js';
 import { checkReferences } from './references.js';
-import { type RootSettings, rootSchema, rootShape } from './schema.js';
+import { type RootSettings, rootReader } from './schema.js';
 import type { WardenConfig } from './types.js';
 
 const resolved = new WeakMap<object, Config>();
@@ -46,7 +47,8 @@ export function resolveConfig(input: unknown): Config {
 
 function read(input: Record<string, unknown>): Config {
   const problems: Problem[] = [];
-  const root = check(rootSchema, input, [], problems) ?? validParts(input);
+  const root =
+    rootReader.readGiven(input) ?? check<RootSettings>(rootReader.schema, input, [], problems) ?? validParts(input);
 
   const integrations = new Map<string, Integration>();
   for (const [name, definition] of Object.entries(root.integrations ?? {})) {
@@ -86,7 +88,9 @@ function read(input: Record<string, unknown>): Config {
 
 /** Lets the checks go on past a mistake at the top level. */
 function validParts(input: Record<string, unknown>): Partial<RootSettings> {
-  return Object.fromEntries(Object.entries(rootShape).map(([key, schema]) => [key, schema.safeParse(input[key]).data]));
+  return Object.fromEntries(
+    Object.entries(rootReader.schema.shape).map(([key, schema]) => [key, z.safeParse(schema, input[key]).data]),
+  );
 }
 
 const gcd = (a: number, b: number): number => (b === 0 ? a : gcd(b, a % b));

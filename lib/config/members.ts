@@ -2,14 +2,16 @@
 import * as z from 'zod/mini';
 import type { Config, Integration, Watcher } from '../engine/model.js';
 import { findSecrets } from '../engine/secrets.js';
+import { isRecord } from '../util/data.js';
 import { messageOf } from '../util/errors.js';
 import { getOrAdd } from '../util/lists.js';
 import { deployment } from './deployment.js';
-import type { SettingsOf, Shape } from './fields.js';
+import type { SettingsOf } from './fields.js';
 import type { IntegrationKind } from './integration.js';
 import type { OptionReader } from './option-schema.js';
 import { check, type Path, type Problem, show } from './problems.js';
 import { hasSecret, parseReference, SECRET_HELP } from './secret.js';
+import { ShapeReader } from './shape-reader.js';
 import { conflictsOf, uncheckedOptions, unusable } from './unchecked.js';
 import { commonShape, type WatcherKind } from './watcher.js';
 
@@ -29,46 +31,28 @@ interface Parts {
   settings: Settings;
 }
 
-interface Reader {
-  schema: z.ZodMiniType<Settings>;
-  fields: Map<string, z.ZodMiniType>;
-  required: string[];
-}
-
-const anyObject = z.looseObject({});
-const commonSchema = z.object(commonShape);
 const late = new WeakMap<Settings, Promise<Problem[]>>();
-const readers = new WeakMap<object, Reader>();
+const readers = new WeakMap<object, ShapeReader>();
+const commonReader = new ShapeReader(commonShape);
 
-const readerOf = (kind: WatcherKind): Reader =>
-  getOrAdd(readers, kind, () => {
-    const shape: Shape = { ...commonShape, ...kind.shape() };
-    const required = Object.keys(shape).filter((key) => shape[key]?.def.type !== 'optional');
-    return { schema: z.strictObject(shape), fields: new Map(Object.entries(shape)), required };
-  });
+const readerOf = (kind: WatcherKind): ShapeReader =>
+  getOrAdd(readers, kind, () => new ShapeReader({ ...commonShape, ...kind.shape() }));
 
-/** Reads only the options given, where the schema would visit all forty. Anything unusual is left to the schema. */
-function readGiven({ fields, required }: Reader, options: unknown): Settings | undefined {
-  if (!options || Object.getPrototypeOf(options) !== Object.prototype) return undefined;
-  const settings: Settings = {};
-  for (const key in options) {
-    const result = fields.get(key)?.safeParse((options as Settings)[key]);
-    if (!result?.success) return undefined;
-    settings[key] = result.data;
-  }
-  return required.every((key) => key in settings) ? settings : undefined;
+/** The options that all types have, without the others. */
+function readCommon(options: unknown, path: Path, problems: Problem[]): CommonSettings | undefined {
+  const given = Object.fromEntries(Object.entries(Object(options)).filter(([key]) => Object.hasOwn(commonShape, key)));
+  return commonReader.readGiven(given) ?? check<CommonSettings>(commonReader.schema, given, path, problems);
 }
 
-function readAll({ schema, fields }: Reader, options: unknown, path: Path, problems: Problem[]): Settings | undefined {
-  const unchecked = uncheckedOptions(schema, options);
-  const passed = Object.keys(unchecked).map((key) => [key, z.unknown()]);
-  const lenient = passed.length > 0 ? z.strictObject(Object.fromEntries([...fields, ...passed])) : schema;
+function readAll({ schema }: ShapeReader, options: unknown, path: Path, problems: Problem[]): Settings | undefined {
+  const passed = Object.keys(uncheckedOptions(schema, options)).map((key) => [key, z.unknown()]);
+  const lenient = passed.length > 0 ? z.strictObject({ ...schema.shape, ...Object.fromEntries(passed) }) : schema;
   return check(lenient, options, path, problems);
 }
 
 function readBuiltIn(kind: WatcherKind, options: unknown, path: Path, problems: Problem[]): Parts | undefined {
   const reader = readerOf(kind);
-  const all = readGiven(reader, options) ?? readAll(reader, options, path, problems);
+  const all = reader.readGiven(options) ?? readAll(reader, options, path, problems);
   if (!all) return undefined;
   const parts: Parts = { common: {}, settings: {} };
   for (const key in all) (key in commonShape ? parts.common : parts.settings)[key] = all[key];
@@ -77,7 +61,7 @@ function readBuiltIn(kind: WatcherKind, options: unknown, path: Path, problems: 
 
 /** Checks options against a type's own schema, and returns them as typed. An asynchronous one waits for `lateProblems`. */
 function readOwn(reader: OptionReader, options: unknown, path: Path, problems: Problem[]): Settings | undefined {
-  if (!check(anyObject, options, path, problems)) return undefined;
+  if (!isRecord(options) && !check(z.looseObject({}), options, path, problems)) return undefined;
   const settings = { ...(options as Settings) };
   const found = reader.check(settings, path);
   if (Array.isArray(found)) problems.push(...found);
@@ -91,11 +75,9 @@ function readOwn(reader: OptionReader, options: unknown, path: Path, problems: P
 
 /** Reads a watcher from `defineWatcher`: the common options by our schema, and the rest by its own. */
 function readDefined(reader: OptionReader, options: unknown, path: Path, problems: Problem[]): Parts | undefined {
-  const entries = Object.entries(Object(options));
-  const part = (isCommon: boolean): Settings =>
-    Object.fromEntries(entries.filter(([key]) => Object.hasOwn(commonShape, key) === isCommon));
-  const common = check(commonSchema, part(true), path, problems);
-  const settings = readOwn(reader, part(false), path, problems);
+  const own = Object.entries(Object(options)).filter(([key]) => !Object.hasOwn(commonShape, key));
+  const common = readCommon(options, path, problems);
+  const settings = readOwn(reader, Object.fromEntries(own), path, problems);
   return common && settings && { common, settings };
 }
 
@@ -137,7 +119,7 @@ export function readWatcher(definition: unknown, path: Path, problems: Problem[]
   const found: Problem[] = [];
   const watcher = readOptions(kind, options, path, found);
   if (found.length === 0) return watcher;
-  const common = check(commonSchema, options, path, problems);
+  const common = readCommon(options, path, problems);
   return common && { kind: unusable(kind, found), common, settings: {}, secrets: [] };
 }
 

@@ -1,8 +1,7 @@
-import * as z from 'zod/mini';
 import type { WatcherHooks } from '../engine/hooks/types.js';
 import type { Probe } from '../engine/model.js';
 import type { WatcherDetails, WatcherType } from '../engine/result.js';
-import { type Duration, duration, flag, list, name, type SettingsOf, type Shape, shapeOf } from './fields.js';
+import { type Duration, duration, flag, list, name, optional, type SettingsOf, type Shape, shapeOf } from './fields.js';
 import type { OptionReader } from './option-schema.js';
 import { watcherHooksSchema } from './options/hook-schemas.js';
 import { pageText } from './options/page-look.js';
@@ -34,15 +33,15 @@ export interface WatcherOptions<T extends WatcherType = WatcherType> extends Ale
 
 export const commonShape = shapeOf<WatcherOptions>()({
   name: name(),
-  group: z.optional(name()),
-  description: z.optional(pageText()),
-  hidden: z.optional(flag()),
-  interval: z.optional(duration('100ms', '30d')),
-  timeout: z.optional(duration('1ms', '14m')),
-  dependsOn: z.optional(list(name())),
-  confirm: z.optional(flag()),
-  metrics: z.optional(flag()),
-  hooks: z.optional(watcherHooksSchema),
+  group: optional(name),
+  description: optional(pageText),
+  hidden: optional(flag),
+  interval: optional(() => duration('100ms', '30d')),
+  timeout: optional(() => duration('1ms', '14m')),
+  dependsOn: optional(() => list(name())),
+  confirm: optional(flag),
+  metrics: optional(flag),
+  hooks: optional(watcherHooksSchema),
   ...alertShape,
 });
 

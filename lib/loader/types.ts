@@ -1,5 +1,6 @@
 // The watchers and integrations that a data file can name: whatever the two index files export.
 import * as z from 'zod/mini';
+import { schemasOf } from '../config/fields.js';
 import type { IntegrationKind } from '../config/integration.js';
 import { commonShape, type WatcherKind } from '../config/watcher.js';
 import * as integrations from '../integrations/index.js';
@@ -21,7 +22,7 @@ function typesOf<Kind>(exported: object, schemaOf: (kind: Kind) => z.ZodMiniObje
 }
 
 export const WATCHER_TYPES = typesOf<WatcherKind>(watchers, (kind) =>
-  z.strictObject({ ...commonShape, ...kind.shape() }),
+  z.strictObject(schemasOf({ ...commonShape, ...kind.shape() })),
 );
 export const INTEGRATION_TYPES = typesOf<IntegrationKind>(
   integrations,

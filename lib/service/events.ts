@@ -1,4 +1,5 @@
 import * as z from 'zod/mini';
+import { schemasOf } from '../config/fields.js';
 import { check, formatProblem, type Problem, show } from '../config/problems.js';
 import { didYouMean } from '../config/suggest.js';
 import { isRecord } from '../util/data.js';
@@ -39,7 +40,7 @@ export function parseEvent(event: unknown): ParsedEvent {
   const handler: Handler = action !== 'tick' ? HANDLERS[action] : 'scheduledTime' in event ? tick : queuedTick;
   const problems: Problem[] = [];
   const schema = getOrAdd(schemas, handler, () =>
-    z.strictObject({ ...(action !== 'tick' && { action: z.optional(z.string()) }), ...handler.shape() }),
+    z.strictObject({ ...(action !== 'tick' && { action: z.optional(z.string()) }), ...schemasOf(handler.shape()) }),
   );
   const fields = check(schema, event, [], problems);
   if (!fields) throw refuse(problems.slice(0, 5).map(formatProblem).join('; '));

@@ -1,8 +1,8 @@
 import * as z from 'zod/mini';
 import type { AggregatedHooks, Hook, WardenHooks, WatcherHooks } from '../../engine/hooks/types.js';
-import { objectOf } from '../fields.js';
+import { objectOf, optional } from '../fields.js';
 
-const hook = z.optional(
+const hook = optional(() =>
   z.custom<Hook<unknown>>(
     (value) => [value].flat().every((item) => typeof item === 'function'),
     'expected a function or a list of functions',
@@ -19,13 +19,14 @@ const afterCheck = {
   onCompleted: hook,
 };
 
-export const watcherHooksSchema = objectOf<WatcherHooks>()({ onStart: hook, ...afterCheck });
-export const aggregatedHooksSchema = objectOf<AggregatedHooks>()({ onNotices: hook, ...afterCheck });
-export const wardenHooksSchema = objectOf<WardenHooks>()({
-  onStart: hook,
-  onPause: hook,
-  onStop: hook,
-  onIterationStart: hook,
-  onIterationCompleted: hook,
-  onError: hook,
-});
+export const watcherHooksSchema = () => objectOf<WatcherHooks>()({ onStart: hook, ...afterCheck });
+export const aggregatedHooksSchema = () => objectOf<AggregatedHooks>()({ onNotices: hook, ...afterCheck });
+export const wardenHooksSchema = () =>
+  objectOf<WardenHooks>()({
+    onStart: hook,
+    onPause: hook,
+    onStop: hook,
+    onIterationStart: hook,
+    onIterationCompleted: hook,
+    onError: hook,
+  });

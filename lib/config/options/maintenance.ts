@@ -40,39 +40,42 @@ type Moment = { kind: 'daily' | 'instant' | 'local'; value: number };
 
 const MOMENT_HELP = 'expected a time such as "22:00", or a date and time such as "2027-01-09T22:00Z"';
 
-const moment = parsed(z.string(MOMENT_HELP), (text): Moment => {
-  const [, hours, minutes] = /^(\d{1,2}):([0-5]\d)$/.exec(text.trim()) ?? [];
-  const daily = Number(hours) * 60 + Number(minutes);
-  if (daily <= DAY_MINUTES) return { kind: 'daily', value: daily };
-  const [, date = '', time, offset] =
-    /^(\d{4}-\d\d-\d\d)[T ](\d\d:\d\d(?::\d\d(?:\.\d+)?)?) ?(Z|[+-]\d\d:\d\d)?$/.exec(text.trim()) ?? [];
-  const value = Date.parse(`${date}T${time}${offset ?? 'Z'}`);
-  if (Number.isNaN(value) || !new Date(date).toISOString().startsWith(date)) throw new Refusal(MOMENT_HELP);
-  return { kind: offset ? 'instant' : 'local', value };
-});
+const moment = (): z.ZodMiniType<Moment> =>
+  parsed(z.string(MOMENT_HELP), (text): Moment => {
+    const [, hours, minutes] = /^(\d{1,2}):([0-5]\d)$/.exec(text.trim()) ?? [];
+    const daily = Number(hours) * 60 + Number(minutes);
+    if (daily <= DAY_MINUTES) return { kind: 'daily', value: daily };
+    const [, date = '', time, offset] =
+      /^(\d{4}-\d\d-\d\d)[T ](\d\d:\d\d(?::\d\d(?:\.\d+)?)?) ?(Z|[+-]\d\d:\d\d)?$/.exec(text.trim()) ?? [];
+    const value = Date.parse(`${date}T${time}${offset ?? 'Z'}`);
+    if (Number.isNaN(value) || !new Date(date).toISOString().startsWith(date)) throw new Refusal(MOMENT_HELP);
+    return { kind: offset ? 'instant' : 'local', value };
+  });
 
-const windowSchema = objectOf<MaintenanceOptions>()({
-  from: moment,
-  to: moment,
-  days: z.optional(list(day())),
-  timeZone: z.optional(timeZone()),
-  watchers: z.optional(list(z.string())),
-  groups: z.optional(list(z.string())),
-});
+const windowSchema = () =>
+  objectOf<MaintenanceOptions>()({
+    from: moment(),
+    to: moment(),
+    days: z.optional(list(day())),
+    timeZone: z.optional(timeZone()),
+    watchers: z.optional(list(z.string())),
+    groups: z.optional(list(z.string())),
+  });
 
-export type MaintenanceSettings = z.output<typeof windowSchema>;
+export type MaintenanceSettings = z.output<ReturnType<typeof windowSchema>>;
 
-export const maintenanceSchema = parsed(windowSchema, (settings) => {
-  const { from, to, days } = settings;
-  if (from.kind !== to.kind) throw new Refusal('write "from" and "to" in the same form');
-  if (
-    from.kind === 'daily' ? from.value % DAY_MINUTES === to.value || from.value === to.value : from.value >= to.value
-  ) {
-    throw new Refusal('the window is empty; make "to" later than "from"');
-  }
-  if (days && from.kind !== 'daily') throw new Refusal('"days" belongs to a recurring window; remove it');
-  return settings;
-});
+export const maintenanceSchema = (): z.ZodMiniType<MaintenanceSettings> =>
+  parsed(windowSchema(), (settings) => {
+    const { from, to, days } = settings;
+    if (from.kind !== to.kind) throw new Refusal('write "from" and "to" in the same form');
+    if (
+      from.kind === 'daily' ? from.value % DAY_MINUTES === to.value || from.value === to.value : from.value >= to.value
+    ) {
+      throw new Refusal('the window is empty; make "to" later than "from"');
+    }
+    if (days && from.kind !== 'daily') throw new Refusal('"days" belongs to a recurring window; remove it');
+    return settings;
+  });
 
 /** The times near a clock time at which a window with that `from` or `to` may open or close. */
 function edgesNear(clock: number, zone: string): number[] {

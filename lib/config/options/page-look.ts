@@ -20,29 +20,33 @@ export const pageText = (max = 500): z.ZodMiniType<string> =>
     return value;
   });
 
-const title = parsed(pageText(60), (value) => {
-  if (oneLine(value) === '') throw new Refusal('expected a title that is not blank');
-  return value;
-});
+const title = (): z.ZodMiniType<string> =>
+  parsed(pageText(60), (value) => {
+    if (oneLine(value) === '') throw new Refusal('expected a title that is not blank');
+    return value;
+  });
 
-const url = parsed(pageText(2000), (value) => {
-  const address = urlOf(value);
-  if (!address || !['https:', 'http:', 'mailto:', 'tel:'].includes(address.protocol)) {
-    throw new Refusal('expected an address that starts with https://, http://, mailto: or tel:');
-  }
-  if (address.username || address.password) throw new Refusal('visitors see this address; remove the login from it');
-  return address.href;
-});
+const url = (): z.ZodMiniType<string> =>
+  parsed(pageText(2000), (value) => {
+    const address = urlOf(value);
+    if (!address || !['https:', 'http:', 'mailto:', 'tel:'].includes(address.protocol)) {
+      throw new Refusal('expected an address that starts with https://, http://, mailto: or tel:');
+    }
+    if (address.username || address.password) throw new Refusal('visitors see this address; remove the login from it');
+    return address.href;
+  });
 
-export const linksSchema = z
-  .array(objectOf<StatusPageLink>()({ title, url }), 'expected a list of { title, url }')
-  .check(z.maxLength(10, 'expected at most 10 links'));
+export const linksSchema = (): z.ZodMiniType<StatusPageLink[]> =>
+  z
+    .array(objectOf<StatusPageLink>()({ title: title(), url: url() }), 'expected a list of { title, url }')
+    .check(z.maxLength(10, 'expected at most 10 links'));
 
 const COLOUR_HELP = 'expected a colour such as "#5b3df5"; in YAML put it in quotes, since # starts a comment';
 
 /** Gives `#rrggbb`. */
-export const colourSchema = parsed(z.string(COLOUR_HELP), (value) => {
-  const [, digits] = /^#?([\da-f]{3}|[\da-f]{6})$/.exec(value.trim().toLowerCase()) ?? [];
-  if (!digits) throw new Refusal(COLOUR_HELP);
-  return `#${digits.length === 3 ? digits.replace(/./g, '$&$&') : digits}`;
-});
+export const colourSchema = (): z.ZodMiniType<string> =>
+  parsed(z.string(COLOUR_HELP), (value) => {
+    const [, digits] = /^#?([\da-f]{3}|[\da-f]{6})$/.exec(value.trim().toLowerCase()) ?? [];
+    if (!digits) throw new Refusal(COLOUR_HELP);
+    return `#${digits.length === 3 ? digits.replace(/./g, '$&$&') : digits}`;
+  });

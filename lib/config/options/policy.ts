@@ -1,7 +1,18 @@
 import * as z from 'zod/mini';
 import type { Policy } from '../../engine/model.js';
 import { MINUTE } from '../../util/time.js';
-import { type Duration, duration, integer, list, objectOf, parsed, Refusal, shapeOf } from '../fields.js';
+import {
+  type Duration,
+  duration,
+  integer,
+  list,
+  objectOf,
+  optional,
+  parsed,
+  Refusal,
+  type SettingsOf,
+  shapeOf,
+} from '../fields.js';
 import { type CheckOptions, checkShape } from './checking.js';
 
 export interface Escalation {
@@ -40,16 +51,16 @@ export interface AlertOptions extends CheckOptions {
   runbook?: string;
 }
 
-const channels = list(z.string('expected the name of a topic or integration'));
+const channels = (): z.ZodMiniType<string[]> => list(z.string('expected the name of a topic or integration'));
 
 export const alertShape = shapeOf<AlertOptions>()({
   ...checkShape,
-  notify: z.optional(channels),
-  failAfter: z.optional(integer(1, 1000)),
-  recoverAfter: z.optional(integer(1, 1000)),
-  remindEvery: z.optional(z.union([duration('1s'), z.literal(false)])),
-  escalate: z.optional(list(objectOf<Escalation>()({ after: duration(), notify: channels }))),
-  flapping: z.optional(
+  notify: optional(channels),
+  failAfter: optional(() => integer(1, 1000)),
+  recoverAfter: optional(() => integer(1, 1000)),
+  remindEvery: optional(() => z.union([duration('1s'), z.literal(false)])),
+  escalate: optional(() => list(objectOf<Escalation>()({ after: duration(), notify: channels() }))),
+  flapping: optional(() =>
     z.union([
       objectOf<FlappingOptions>()({
         outages: z.optional(integer(2, 20)),
@@ -59,8 +70,8 @@ export const alertShape = shapeOf<AlertOptions>()({
       z.literal(false),
     ]),
   ),
-  certificateWarningDays: z.optional(list(integer(1, 365))),
-  runbook: z.optional(
+  certificateWarningDays: optional(() => list(integer(1, 365))),
+  runbook: optional(() =>
     parsed(z.string(), (value) => {
       if (value.length > 1000 || !/^https?:\/\/\S+$/.test(value) || !URL.canParse(value)) {
         throw new Refusal('expected a link of at most 1,000 characters that starts with https://');
@@ -70,7 +81,7 @@ export const alertShape = shapeOf<AlertOptions>()({
   ),
 });
 
-export type AlertSettings = z.output<z.ZodMiniObject<typeof alertShape>>;
+export type AlertSettings = SettingsOf<typeof alertShape>;
 
 const DEFAULT_FLAPPING = { outages: 4, withinMs: 30 * MINUTE, settleAfterMs: 10 * MINUTE };
 
@@ -83,11 +94,9 @@ export const defaultPolicy = (channelNames: string[]): Policy => ({
   certificateWarningDays: [14, 7, 1],
 });
 
-const KEYS = Object.keys(alertShape) as (keyof AlertSettings)[];
-
 /** Lays settings over an inherited policy. A fleet that sets nothing shares one object. */
 export function inherit(base: Policy, own: AlertSettings | undefined): Policy {
-  if (!own || KEYS.every((key) => own[key] === undefined)) return base;
+  if (!own || !Object.keys(own).some((key) => key in alertShape)) return base;
   const flapping = base.flapping ?? DEFAULT_FLAPPING;
   return {
     failAfter: own.failAfter ?? base.failAfter,

@@ -14,12 +14,13 @@ export interface FanOutOptions {
   maxProbers?: number;
 }
 
-export const fanOutSchema = objectOf<FanOutOptions>()({
-  above: z.optional(integer(0, 100_000)),
-  // With 200-character names, a larger request could pass Lambda's 6 MB.
-  shardSize: z.optional(integer(1, 2000)),
-  maxProbers: z.optional(integer(1, 500)),
-});
+export const fanOutSchema = (): z.ZodMiniType<FanOutOptions> =>
+  objectOf<FanOutOptions>()({
+    above: z.optional(integer(0, 100_000)),
+    // With 200-character names, a larger request could pass Lambda's 6 MB.
+    shardSize: z.optional(integer(1, 2000)),
+    maxProbers: z.optional(integer(1, 500)),
+  });
 
 export const toFanOut = (settings: FanOutOptions = {}): FanOut => ({
   above: settings.above ?? 1000,
@@ -29,13 +30,15 @@ export const toFanOut = (settings: FanOutOptions = {}): FanOut => ({
 
 const MAX_REGIONS = 5;
 
-const region = parsed(z.string(), (value) => {
-  if (!AWS_REGION.test(value)) throw new Refusal('expected an AWS region such as "eu-west-1"');
-  return value;
-});
+const region = (): z.ZodMiniType<string> =>
+  parsed(z.string(), (value) => {
+    if (!AWS_REGION.test(value)) throw new Refusal('expected an AWS region such as "eu-west-1"');
+    return value;
+  });
 
-export const regionsSchema = parsed(list(region), (given) => {
-  const regions = [...new Set(given)];
-  if (regions.length > MAX_REGIONS) throw new Refusal(`expected at most ${MAX_REGIONS} regions`);
-  return regions;
-});
+export const regionsSchema = (): z.ZodMiniType<string[]> =>
+  parsed(list(region()), (given) => {
+    const regions = [...new Set(given)];
+    if (regions.length > MAX_REGIONS) throw new Refusal(`expected at most ${MAX_REGIONS} regions`);
+    return regions;
+  });

@@ -42,42 +42,50 @@ export type StatusPageOptions = PageOptions &
 
 const TOKEN_HELP = `keep the token in a secret, such as token: secret('/shop/status-token')`;
 
-const token = parsed(z.string(TOKEN_HELP), (value) => {
-  if (!parseReference(/^\{\{secret:([^{}]*)\}\}$/.exec(value)?.[1] ?? '')) throw new Refusal(TOKEN_HELP);
-  return value;
-});
+const token = (): z.ZodMiniType<string> =>
+  parsed(z.string(TOKEN_HELP), (value) => {
+    if (!parseReference(/^\{\{secret:([^{}]*)\}\}$/.exec(value)?.[1] ?? '')) throw new Refusal(TOKEN_HELP);
+    return value;
+  });
 
-const logo = parsed(pageText(1000), (value) => {
-  if (/^([a-z][\w+.-]+:|\/\/|\s*$)/i.test(value)) {
-    throw new Refusal('expected the path of a local file, such as "./logo.svg"; the page loads nothing from elsewhere');
-  }
-  return value;
-});
+const logo = (): z.ZodMiniType<string> =>
+  parsed(pageText(1000), (value) => {
+    if (/^([a-z][\w+.-]+:|\/\/|\s*$)/i.test(value)) {
+      throw new Refusal(
+        'expected the path of a local file, such as "./logo.svg"; the page loads nothing from elsewhere',
+      );
+    }
+    return value;
+  });
 
-const pageSchema = objectOf<StatusPageOptions>()(
-  {
-    access: word('public', 'token'),
-    token: z.optional(token),
-    title: z.optional(pageText(MAX_NAME_LENGTH)),
-    description: z.optional(pageText()),
-    logo: z.optional(logo),
-    links: z.optional(linksSchema),
-    accentColor: z.optional(colourSchema),
-    timeZone: z.optional(timeZone()),
-    showUrls: z.optional(flag()),
-    showDetails: z.optional(flag()),
-  },
-  {
-    error: ({ code }) =>
-      code === 'invalid_type' ? `expected { access: 'public' } or { access: 'token', token: secret(...) }` : undefined,
-  },
-);
+const pageSchema = () =>
+  objectOf<StatusPageOptions>()(
+    {
+      access: word('public', 'token'),
+      token: z.optional(token()),
+      title: z.optional(pageText(MAX_NAME_LENGTH)),
+      description: z.optional(pageText()),
+      logo: z.optional(logo()),
+      links: z.optional(linksSchema()),
+      accentColor: z.optional(colourSchema()),
+      timeZone: z.optional(timeZone()),
+      showUrls: z.optional(flag()),
+      showDetails: z.optional(flag()),
+    },
+    {
+      error: ({ code }) =>
+        code === 'invalid_type'
+          ? `expected { access: 'public' } or { access: 'token', token: secret(...) }`
+          : undefined,
+    },
+  );
 
-export const statusPageSchema = parsed(pageSchema, (settings): StatusPage => {
-  const { access, token, showUrls = false, showDetails = false } = settings;
-  if (access === 'token' && !token) throw new Refusal(`access: 'token' needs a token; ${TOKEN_HELP}`);
-  if (access === 'public' && token) {
-    throw new Refusal(`a public page asks for no token; set access: 'token', or remove the token`);
-  }
-  return { ...settings, showUrls, showDetails, secrets: findSecrets(token) };
-});
+export const statusPageSchema = (): z.ZodMiniType<StatusPage> =>
+  parsed(pageSchema(), (settings): StatusPage => {
+    const { access, token, showUrls = false, showDetails = false } = settings;
+    if (access === 'token' && !token) throw new Refusal(`access: 'token' needs a token; ${TOKEN_HELP}`);
+    if (access === 'public' && token) {
+      throw new Refusal(`a public page asks for no token; set access: 'token', or remove the token`);
+    }
+    return { ...settings, showUrls, showDetails, secrets: findSecrets(token) };
+  });

@@ -4,12 +4,15 @@ import { clip, oneLine } from '../../util/text.js';
 const MAX_SUBJECT = 99;
 const MAX_SEPTETS = 160;
 
+/** A bundle escapes strings, but not patterns, and one character past ASCII doubles the size of its source in V8. */
+const anyOf = (characters: string): RegExp => new RegExp(`[${characters}]`, 'g');
+
 const LOOKALIKES: [RegExp, string][] = [
-  [/[‘’`]/g, "'"],
-  [/[“”«»]/g, '"'],
-  [/[‐-―−]/g, '-'],
-  [/→/g, '->'],
-  [/ß/g, 'ss'],
+  [anyOf('‘’`'), "'"],
+  [anyOf('“”«»'), '"'],
+  [anyOf('‐-―−'), '-'],
+  [anyOf('→'), '->'],
+  [anyOf('ß'), 'ss'],
 ];
 
 /** The nearest ASCII: accents are dropped, and a run of anything else becomes one question mark. */
@@ -22,8 +25,9 @@ function toAscii(text: string): string {
 export const toSubject = (text: string): string | undefined =>
   clip(toAscii(oneLine(text).slice(0, 1000)).trim(), MAX_SUBJECT) || undefined;
 
-const OUTSIDE_GSM = /[^ -_a-~£¥èéùìòÇØøÅåΔΦΓΛΩΠΨΣΘΞÆæßÉ¤¡ÄÖÑÜ§¿äöñüà€]+/g;
-const TWO_SEPTETS = /[\^{}\\[~\]|€]/g;
+const GSM = ' -_a-~£¥èéùìòÇØøÅåΔΦΓΛΩΠΨΣΘΞÆæßÉ¤¡ÄÖÑÜ§¿äöñüà€';
+const OUTSIDE_GSM = new RegExp(`[^${GSM}]+`, 'g');
+const TWO_SEPTETS = /[\^{}\\[~\]|\u20ac]/g;
 
 const septets = (text: string): number => text.length + (text.match(TWO_SEPTETS)?.length ?? 0);
 

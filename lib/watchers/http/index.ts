@@ -1,5 +1,4 @@
-import * as z from 'zod/mini';
-import { callback, shapeOf } from '../../config/fields.js';
+import { callback, optional, shapeOf } from '../../config/fields.js';
 import { type OwnOptions, type WatcherDefinition, type WatcherOptions, watcherKind } from '../../config/watcher.js';
 import { checkHttp, type Ensure, type HttpDetails, readsBody } from './check.js';
 import { expectSchema, type HttpExpectations } from './expect.js';
@@ -45,10 +44,10 @@ const kind = /* @__PURE__ */ watcherKind({
     shapeOf<OwnOptions<HttpOptions>>()({
       url: urlField(),
       ...requestShape(),
-      oauth2: z.optional(oauth2Schema()),
-      sigv4: z.optional(sigv4Schema()),
-      expect: z.optional(expectSchema()),
-      ensure: z.optional(callback<Ensure>()),
+      oauth2: optional(oauth2Schema),
+      sigv4: optional(sigv4Schema),
+      expect: optional(expectSchema),
+      ensure: optional(callback<Ensure>),
     }),
   conflicts(settings) {
     const conflicts = [...requestConflicts(settings), ...sigv4Conflicts(settings)];
