@@ -5,7 +5,7 @@ import { UsageError } from '../util/errors.js';
 export async function checked<Event extends WardenEvent>(event: Event, ...flags: string[]): Promise<Event> {
   const { parseEvent } = await import('../service/events.js');
   try {
-    parseEvent(event);
+    await parseEvent(event);
     return event;
   } catch (error) {
     if (!(error instanceof UsageError)) throw error;

@@ -32,12 +32,12 @@ function actionOf(event: object): ParsedEvent['action'] {
   throw refuse(`got the field ${show(key)} without "action" or "scheduledTime"; send {} to check everything now`);
 }
 
-export function parseEvent(event: unknown): ParsedEvent {
+export async function parseEvent(event: unknown): Promise<ParsedEvent> {
   if (!isRecord(event)) {
     throw refuse(`got ${show(event)}; expected an object such as {} or {"action":"status"}`);
   }
   const action = actionOf(event);
-  const handler: Handler = action !== 'tick' ? HANDLERS[action] : 'scheduledTime' in event ? tick : queuedTick;
+  const handler: Handler = action !== 'tick' ? await HANDLERS[action]() : 'scheduledTime' in event ? tick : queuedTick;
   const problems: Problem[] = [];
   const schema = getOrAdd(schemas, handler, () =>
     z.strictObject({ ...(action !== 'tick' && { action: z.optional(z.string()) }), ...schemasOf(handler.shape()) }),

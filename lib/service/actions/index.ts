@@ -1,27 +1,19 @@
-import { ack } from './ack.js';
 import type { ActionName, Actions, Handler } from './action.js';
-import { announce, announcements, unannounce } from './announce.js';
-import { check } from './check.js';
-import { heartbeats } from './heartbeats.js';
-import { pause, start, stop } from './mode.js';
-import { mute, unmute } from './mute.js';
-import { report } from './report.js';
-import { status } from './status.js';
-import { testAlert } from './test-alert.js';
 
-export const HANDLERS: { [Name in ActionName]: Handler<Actions[Name]['reply']> } = {
-  check,
-  status,
-  report,
-  heartbeats,
-  pause,
-  start,
-  stop,
-  'test-alert': testAlert,
-  ack,
-  mute,
-  unmute,
-  announce,
-  announcements,
-  unannounce,
+/** Each is loaded when it is first asked for, since most processes only ever see the schedule's event. */
+export const HANDLERS: { [Name in ActionName]: () => Promise<Handler<Actions[Name]['reply']>> } = {
+  check: async () => (await import('./check.js')).check,
+  status: async () => (await import('./status.js')).status,
+  report: async () => (await import('./report.js')).report,
+  heartbeats: async () => (await import('./heartbeats.js')).heartbeats,
+  pause: async () => (await import('./mode.js')).pause,
+  start: async () => (await import('./mode.js')).start,
+  stop: async () => (await import('./mode.js')).stop,
+  'test-alert': async () => (await import('./test-alert.js')).testAlert,
+  ack: async () => (await import('./ack.js')).ack,
+  mute: async () => (await import('./mute.js')).mute,
+  unmute: async () => (await import('./mute.js')).unmute,
+  announce: async () => (await import('./announce.js')).announce,
+  announcements: async () => (await import('./announce.js')).announcements,
+  unannounce: async () => (await import('./announce.js')).unannounce,
 };

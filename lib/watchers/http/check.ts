@@ -9,7 +9,7 @@ import { readBody } from './body/read.js';
 import { Client } from './client/client.js';
 import type { Send } from './client/hop.js';
 import { type Plan, planRequest } from './client/plan.js';
-import type { Rules } from './expect.js';
+import { type Rules, readsBody } from './expect.js';
 import { hintFor } from './hints.js';
 import { judgeBody, judgeFinalUrl, judgeHeaders, judgeStatus } from './judge.js';
 import type { RequestSettings } from './request.js';
@@ -41,9 +41,6 @@ interface Prepared {
 }
 
 const prepared = new WeakMap<HttpSettings, Prepared>();
-
-export const readsBody = ({ contains, notContains, matches, json }: Rules): boolean =>
-  [contains, notContains, matches, json].some((rule) => rule?.length);
 
 function prepare(settings: HttpSettings): Prepared {
   const { expect: rules = {}, ensure } = settings;

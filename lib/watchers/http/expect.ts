@@ -74,3 +74,6 @@ export const expectSchema = () =>
   });
 
 export type Rules = z.output<ReturnType<typeof expectSchema>>;
+
+export const readsBody = ({ contains, notContains, matches, json }: Rules): boolean =>
+  [contains, notContains, matches, json].some((rule) => rule?.length);

@@ -1,7 +1,7 @@
 import { callback, optional, shapeOf } from '../../config/fields.js';
 import { type OwnOptions, type WatcherDefinition, type WatcherOptions, watcherKind } from '../../config/watcher.js';
-import { checkHttp, type Ensure, type HttpDetails, readsBody } from './check.js';
-import { expectSchema, type HttpExpectations } from './expect.js';
+import type { checkHttp, Ensure, HttpDetails } from './check.js';
+import { expectSchema, type HttpExpectations, readsBody } from './expect.js';
 import { type OAuth2Options, oauth2Schema } from './oauth2-options.js';
 import { type HttpRequestOptions, requestConflicts, requestShape, urlField } from './request.js';
 import type { HttpResponse } from './response.js';
@@ -32,8 +32,17 @@ export interface HttpOptions extends WatcherOptions<'http'>, HttpRequestOptions 
   ensure?(response: HttpResponse): boolean | Promise<boolean>;
 }
 
+let check: typeof checkHttp | undefined;
+
+/** The status page and heartbeats load the config too, and never check. */
+async function load(): Promise<typeof checkHttp> {
+  check ??= (await import('./check.js')).checkHttp;
+  return check;
+}
+
 const kind = /* @__PURE__ */ watcherKind({
   type: 'http',
+  load,
   needs: (settings) => ({
     connection: /^http:/i.test(settings.url) ? 'plain' : 'tls',
     anyRegion: true,
@@ -50,15 +59,17 @@ const kind = /* @__PURE__ */ watcherKind({
       ensure: optional(callback<Ensure>),
     }),
   conflicts(settings) {
-    const conflicts = [...requestConflicts(settings), ...sigv4Conflicts(settings)];
+    const conflicts = requestConflicts(settings);
+    const { auth, oauth2, sigv4, headers } = settings;
+    if (sigv4) conflicts.push(...sigv4Conflicts(settings));
     if (settings.method === 'HEAD' && readsBody(settings.expect ?? {})) {
       conflicts.push({ path: ['method'], message: 'a HEAD response has no body for expect to look at; use GET' });
     }
-    const { auth, oauth2, sigv4, headers = {} } = settings;
-    const header = Object.keys(headers).find((name) => /^authorization$/i.test(name));
+    if (!oauth2 && !sigv4) return conflicts;
+    const header = Object.keys(headers ?? {}).find((name) => /^authorization$/i.test(name));
     const logins = [auth && 'auth', header && `headers.${header}`, oauth2 && 'oauth2', sigv4 && 'sigv4'];
     const [first, second] = logins.filter(Boolean);
-    if (second && (oauth2 || sigv4)) {
+    if (second) {
       conflicts.push({ path: [second], message: `a request has one login; remove ${first} or ${second}` });
     }
     return conflicts;
@@ -67,7 +78,7 @@ const kind = /* @__PURE__ */ watcherKind({
     const { oauth2 } = settings;
     if (oauth2) return import('./oauth2.optional.js').then((it) => it.checkWithToken({ ...settings, oauth2 }, context));
     if (settings.sigv4) return import('./sigv4.optional.js').then((it) => it.checkSigned(settings, context));
-    return checkHttp(settings, context);
+    return check ? check(settings, context) : load().then((loaded) => loaded(settings, context));
   },
 });
 

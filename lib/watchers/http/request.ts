@@ -47,10 +47,14 @@ const TOKEN = /^[\w!#$%&'*+.^`|~-]+$/;
 
 export const URL_HELP = 'expected a URL that starts with https:// or http://, such as "https://example.com/health"';
 
-export const parseUrl = (text: string): URL | undefined => (/^\s*https?:\/\//i.test(text) ? urlOf(text) : undefined);
+const WEB_SCHEME = /^\s*https?:\/\//i;
+
+export const parseUrl = (text: string): URL | undefined => (WEB_SCHEME.test(text) ? urlOf(text) : undefined);
 
 export const urlField = (): z.ZodMiniType<string> =>
   parsed(z.string(URL_HELP), (text) => {
+    // This builds no URL. Node 20 may wrongly refuse a host that is not ASCII, so only its yes counts.
+    if (WEB_SCHEME.test(text) && URL.canParse(text)) return text;
     // A secret may stand for any part, the scheme included.
     const isOpen = hasSecret(text) && /^\s*(https?:\/\/|\{\{secret:)/i.test(text);
     if (!isOpen && !parseUrl(text)) throw new Refusal(URL_HELP);
@@ -94,20 +98,35 @@ export const requestShape = () =>
 
 export type RequestSettings = SettingsOf<ReturnType<typeof requestShape>>;
 
-export function requestConflicts(settings: RequestSettings): Conflict[] {
-  const { headers = {}, auth, tls } = settings;
-  const found: Conflict[] = [];
-  const add = (message: string, ...path: string[]): void => void found.push({ path, message });
+const conflict = (message: string, ...path: string[]): Conflict => ({ path, message });
+
+function bodyConflicts(settings: RequestSettings): Conflict[] {
   const [first, second] = (['body', 'json', 'form'] as const).filter((key) => settings[key] !== undefined);
-  if (second) add(`a request has one body; remove ${first} or ${second}`, second);
+  return second ? [conflict(`a request has one body; remove ${first} or ${second}`, second)] : [];
+}
+
+function headerConflicts(headers: Record<string, string>, hasAuth: boolean): Conflict[] {
+  const found: Conflict[] = [];
   for (const [name, value] of Object.entries(headers)) {
-    if (!TOKEN.test(name)) add('expected a header name without spaces or a colon', 'headers', name);
-    if (/(?!\t)\p{Cc}/u.test(value.trim())) add('expected one line without control characters', 'headers', name);
-    if (auth && /^authorization$/i.test(name)) add('auth sets this header; remove one of the two', 'headers', name);
+    const add = (message: string): void => void found.push(conflict(message, 'headers', name));
+    if (!TOKEN.test(name)) add('expected a header name without spaces or a colon');
+    if (/(?!\t)\p{Cc}/u.test(value.trim())) add('expected one line without control characters');
+    if (hasAuth && /^authorization$/i.test(name)) add('auth sets this header; remove one of the two');
   }
-  if (auth) {
-    const given = (['username', 'password', 'bearer'] as const).filter((key) => auth[key] !== undefined).join();
-    if (given !== 'username,password' && given !== 'bearer') add('expected username and password, or bearer', 'auth');
-  }
-  return [...found, ...tlsConflicts(tls)];
+  return found;
+}
+
+function authConflicts(auth: NonNullable<RequestSettings['auth']>): Conflict[] {
+  const given = (['username', 'password', 'bearer'] as const).filter((key) => auth[key] !== undefined).join();
+  const isWhole = given === 'username,password' || given === 'bearer';
+  return isWhole ? [] : [conflict('expected username and password, or bearer', 'auth')];
+}
+
+export function requestConflicts(settings: RequestSettings): Conflict[] {
+  const { json, form, headers, auth, tls } = settings;
+  const found = json !== undefined || form ? bodyConflicts(settings) : [];
+  if (headers) found.push(...headerConflicts(headers, Boolean(auth)));
+  if (auth) found.push(...authConflicts(auth));
+  if (tls) found.push(...tlsConflicts(tls));
+  return found;
 }

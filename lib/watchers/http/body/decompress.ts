@@ -1,5 +1,5 @@
 import type { Transform } from 'node:stream';
-import { constants, createBrotliDecompress, createInflateRaw, type ZlibOptions } from 'node:zlib';
+import zlib from 'node:zlib';
 import { Fault } from '../../net/fault.js';
 
 const MAX_CODINGS = 3;
@@ -7,11 +7,10 @@ const MAX_HEADER_BYTES = 128 * 1024;
 const GZIP_MAGIC = '1f8b08';
 const KNOWN = new Set(['gzip', 'x-gzip', 'deflate', 'br', 'zstd']);
 
-/** Like browsers, accepts a stream that lacks its trailer. A cut connection shows in the HTTP framing. */
-const lenient = (finishFlush: number): ZlibOptions => ({ finishFlush, chunkSize: 64 * 1024 });
-
-/** Node 20 has no such export. */
-const zstd = (): (() => Transform) | undefined => Object(process.getBuiltinModule('node:zlib')).createZstdDecompress;
+// Like browsers, accept a stream that lacks its trailer. A cut connection shows in the HTTP framing.
+const FLATE = { finishFlush: zlib.constants.Z_SYNC_FLUSH, chunkSize: 64 * 1024 };
+const BROTLI = { finishFlush: zlib.constants.BROTLI_OPERATION_FLUSH, chunkSize: 64 * 1024 };
+const { createZstdDecompress } = zlib as { createZstdDecompress?: () => Transform };
 
 /** The codings to undo, in that order. Others, such as `identity` or a misplaced `UTF-8`, mean nothing. */
 export function codingsOf(header: string | undefined): string[] {
@@ -28,7 +27,7 @@ export function unsupported(codings: string[]): Fault | undefined {
   const isStacked = codings.filter((name) => name === 'br' || name === 'zstd').length > 1;
   if (isStacked || codings.length > MAX_CODINGS)
     return new Fault('bad-encoding', `the body is compressed ${codings.length} times`);
-  if (!codings.includes('zstd') || zstd()) return undefined;
+  if (!codings.includes('zstd') || createZstdDecompress) return undefined;
   return new Fault('bad-encoding', 'the body is compressed with zstd, which needs Node 22.15 or later');
 }
 
@@ -54,7 +53,7 @@ function headerLength(coding: string, bytes: Buffer): number | undefined {
 
 /** Like browsers, ignores what follows the data, such as a script's stray newline. Node's gunzip fails on that. */
 function inflater(coding: string): Transform {
-  const stage = createInflateRaw(lenient(constants.Z_SYNC_FLUSH));
+  const stage = zlib.createInflateRaw(FLATE);
   const transform = stage._transform.bind(stage);
   let start: Buffer | undefined = Buffer.alloc(0);
   stage._transform = (chunk: Buffer, encoding, done) => {
@@ -96,7 +95,6 @@ function serialized(stage: Transform): Transform {
 }
 
 export function decompressor(coding: string): Transform {
-  if (coding === 'br') return serialized(createBrotliDecompress(lenient(constants.BROTLI_OPERATION_FLUSH)));
-  const create = coding === 'zstd' && zstd();
-  return create ? serialized(create()) : inflater(coding);
+  if (coding === 'br') return serialized(zlib.createBrotliDecompress(BROTLI));
+  return coding === 'zstd' && createZstdDecompress ? serialized(createZstdDecompress()) : inflater(coding);
 }
