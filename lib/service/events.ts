@@ -6,7 +6,7 @@ import { isRecord } from '../util/data.js';
 import { UsageError } from '../util/errors.js';
 import { getOrAdd } from '../util/lists.js';
 import type { ActionName, Handler } from './actions/action.js';
-import { HANDLERS } from './actions/index.js';
+import { ACTION_NAMES, handlerOf } from './actions/index.js';
 import { queuedTick, tick } from './actions/tick.js';
 
 export interface ParsedEvent {
@@ -23,8 +23,8 @@ const refuse = (why: string): UsageError => new UsageError(`malformed event: ${w
 function actionOf(event: object): ParsedEvent['action'] {
   if ('action' in event) {
     const { action } = event;
-    if (typeof action === 'string' && Object.hasOwn(HANDLERS, action)) return action as ActionName;
-    throw refuse(`action: got ${show(action)}; ${didYouMean(String(action), Object.keys(HANDLERS))}`);
+    if (ACTION_NAMES.includes(action as ActionName)) return action as ActionName;
+    throw refuse(`action: got ${show(action)}; ${didYouMean(String(action), ACTION_NAMES)}`);
   }
   if ('scheduledTime' in event || 'Records' in event) return 'tick';
   const [key] = Object.keys(event);
@@ -37,7 +37,7 @@ export async function parseEvent(event: unknown): Promise<ParsedEvent> {
     throw refuse(`got ${show(event)}; expected an object such as {} or {"action":"status"}`);
   }
   const action = actionOf(event);
-  const handler: Handler = action !== 'tick' ? await HANDLERS[action]() : 'scheduledTime' in event ? tick : queuedTick;
+  const handler: Handler = action !== 'tick' ? await handlerOf(action) : 'scheduledTime' in event ? tick : queuedTick;
   const problems: Problem[] = [];
   const schema = getOrAdd(schemas, handler, () =>
     z.strictObject({ ...(action !== 'tick' && { action: z.optional(z.string()) }), ...schemasOf(handler.shape()) }),

@@ -1,6 +1,6 @@
 // Bundles the simulation with the engine's source. A mutant is a patch to that copy; the product has no switch.
 import { execFileSync } from 'node:child_process';
-import { appendFileSync, cpSync, mkdtempSync, readFileSync, rmSync, symlinkSync } from 'node:fs';
+import { appendFileSync, cpSync, mkdirSync, mkdtempSync, readFileSync, rmSync, symlinkSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { tmpdir } from 'node:os';
 import { basename, join } from 'node:path';
@@ -58,6 +58,9 @@ const DEFINE_INTEGRATION = `export const defineIntegration = ({ options, send, .
   options: settings,
 });`;
 
+/** Nor does it load its actions late. */
+const NO_LATE_ACTIONS = 'export const ACTION_NAMES = [], handlerOf = () => {};';
+
 /** The on-call histories and their oracle, on the engine of the first release. Needs the git history. */
 export async function loadReleased() {
   const tree = mkdtempSync(join(tmpdir(), 'warden-released-'));
@@ -65,6 +68,8 @@ export async function loadReleased() {
     const input = execFileSync('git', ['archive', FIRST_RELEASE, 'lib'], { cwd: root, maxBuffer: 2 ** 26 });
     execFileSync('tar', ['-x'], { cwd: tree, input });
     appendFileSync(join(tree, 'lib/config/integration.ts'), DEFINE_INTEGRATION);
+    mkdirSync(join(tree, 'lib/service/actions'), { recursive: true });
+    appendFileSync(join(tree, 'lib/service/actions/index.ts'), NO_LATE_ACTIONS);
     cpSync(join(root, 'test/simulation'), join(tree, 'test/simulation'), { recursive: true });
     symlinkSync(join(root, 'node_modules'), join(tree, 'node_modules'));
     return await loadSimulation([], 'on-call', tree);

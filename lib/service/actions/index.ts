@@ -1,7 +1,7 @@
 import type { ActionName, Actions, Handler } from './action.js';
 
 /** Each is loaded when it is first asked for, since most processes only ever see the schedule's event. */
-export const HANDLERS: { [Name in ActionName]: () => Promise<Handler<Actions[Name]['reply']>> } = {
+const LOADERS: { [Name in ActionName]: () => Promise<Handler<Actions[Name]['reply']>> } = {
   check: async () => (await import('./check.js')).check,
   status: async () => (await import('./status.js')).status,
   report: async () => (await import('./report.js')).report,
@@ -17,3 +17,13 @@ export const HANDLERS: { [Name in ActionName]: () => Promise<Handler<Actions[Nam
   announcements: async () => (await import('./announce.js')).announcements,
   unannounce: async () => (await import('./announce.js')).unannounce,
 };
+
+export const ACTION_NAMES = Object.keys(LOADERS) as ActionName[];
+
+const loaded = new Map<ActionName, Handler>();
+
+export async function handlerOf(name: ActionName): Promise<Handler> {
+  const handler: Handler = loaded.get(name) ?? (await LOADERS[name]());
+  loaded.set(name, handler);
+  return handler;
+}
