@@ -1,6 +1,6 @@
 import { X509Certificate } from 'node:crypto';
-import tls, { type DetailedPeerCertificate, type PeerCertificate, TLSSocket } from 'node:tls';
-import { MINUTE } from '../../util/time.js';
+import tls, { type DetailedPeerCertificate, type PeerCertificate, type TLSSocket } from 'node:tls';
+import { knownEnd } from './known-ends.js';
 import { CERTIFICATE_PEM } from './options.js';
 import type { Trace } from './trace.js';
 
@@ -55,51 +55,16 @@ function lastTrustedOf(socket: TLSSocket, chain: PeerCertificate[], ca: string[]
 
 /** The leaf with its issuers, or an empty object. Call it before `chainEnd`, whose `getPeerX509Certificate` uses them up. */
 export const decodeChain = (socket: TLSSocket): PeerCertificate =>
-  TLSSocket.prototype.getPeerCertificate.call(socket, true) ?? ({} as PeerCertificate);
-
-function leafUntilAuthorized(this: TLSSocket, detailed?: boolean): PeerCertificate {
-  return TLSSocket.prototype.getPeerCertificate.call(this, Boolean(detailed) && this.authorized);
-}
-
-/** After OpenSSL has verified a chain, Node decodes all of it, though it checks only the leaf's names. This spares that. */
-export function skipIssuers(socket: TLSSocket): void {
-  socket.getPeerCertificate = leafUntilAuthorized as TLSSocket['getPeerCertificate'];
-}
-
-/** A server may change its intermediates and keep its leaf. That shows after this long. */
-const REMEMBER_MS = 10 * MINUTE;
-const MAX_REMEMBERED = 10_000;
-/** Chains' ends by fingerprint. It has no part in verification. */
-const ends = new Map<string, { endsAt: number; notedAt: number; trust: string | undefined }>();
+  socket.getPeerCertificate(true) ?? ({} as PeerCertificate);
 
 /**
  * When the server's chain stops being valid. An intermediate that ends before the leaf counts, unless clients can do
- * without it, as with a cross-signed root. `peer` may lack its issuers.
+ * without it, as with a cross-signed root.
  */
 export function chainEnd(socket: TLSSocket, peer: PeerCertificate, ca: string[] | undefined, trace: Trace): number {
-  const now = trace.context.now();
-  const trust = ca?.length === 1 ? ca[0] : ca?.join();
-  const server = `${socket.servername} ${trace.address} ${socket.remotePort} ${socket.authorized}`;
-  const recall = (key: string): number | undefined => {
-    const known = ends.get(key);
-    return known && known.trust === trust && Math.abs(now - known.notedAt) < REMEMBER_MS ? known.endsAt : undefined;
-  };
-  const remember = (key: string, endsAt: number): number => {
-    ends.delete(key);
-    if (ends.size >= MAX_REMEMBERED) ends.delete(ends.keys().next().value as string);
-    ends.set(key, { endsAt, notedAt: now, trust });
-    return endsAt;
-  };
-
-  const byLeaf = `${server} ${peer.fingerprint256}`;
-  const known = trace.judgesChain ? undefined : recall(byLeaf);
-  if (known !== undefined) return known;
-  const chain = linked('issuerCertificate' in peer ? peer : decodeChain(socket));
+  const chain = linked(peer);
   const leafEnd = Date.parse(peer.valid_to);
-  if (chain.length === 1 || chain.every(({ valid_to }) => Date.parse(valid_to) >= leafEnd))
-    return remember(byLeaf, leafEnd);
-  // Such a chain is decoded on every check, so that its repair shows at once.
-  ends.delete(byLeaf);
-  const byChain = `${server} ${chain.map(({ fingerprint256 }) => fingerprint256)}`;
-  return recall(byChain) ?? remember(byChain, lastTrustedOf(socket, chain, ca));
+  if (chain.length === 1 || chain.every(({ valid_to }) => Date.parse(valid_to) >= leafEnd)) return leafEnd;
+  const known = knownEnd(`${socket.authorized} ${chain.map(({ fingerprint256 }) => fingerprint256)}`, ca, trace);
+  return known.endsAt ?? known.remember(lastTrustedOf(socket, chain, ca));
 }

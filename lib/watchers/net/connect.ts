@@ -99,6 +99,7 @@ export function connect(endpoint: Endpoint, trace: Trace): Promise<Socket> {
         racing.delete(socket);
         end();
         trace.address = address;
+        trace.port = endpoint.port;
         resolve(socket);
       });
       if (address !== endpoint.host) timer = setTimeout(tryNext, STAGGER_MS);

@@ -1,7 +1,7 @@
 import { plural } from '../../util/text.js';
 import { DAY, formatDuration } from '../../util/time.js';
+import { span } from './certificate.js';
 import { Fault } from './fault.js';
-import { span } from './handshake.js';
 import type { Trace } from './trace.js';
 
 export interface TimeRules {

@@ -29,11 +29,12 @@ const tenths = (ms: number): number => Math.round(ms * 10) / 10;
 
 /** What one check has learnt so far, over all its connections. It is still there after a fault. */
 export class Trace {
-  /** The IP address of the latest connection. */
+  /** The IP address and port of the latest connection. */
   address: string | undefined;
+  port: number | undefined;
   /** The certificate that ends first. */
   certificate: CertificateExpiry | undefined;
-  /** What the latest TLS server presented, trusted or not. */
+  /** What the latest TLS server presented, trusted or not. Without `judgesChain`, one seen before is not noted. */
   peer: PeerCertificate | undefined;
   /** The check is about the certificates, so their chain is decoded even when it has been seen before. */
   judgesChain = false;

@@ -3,6 +3,7 @@ import { once } from 'node:events';
 import { readdirSync } from 'node:fs';
 import { connect } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { TLSSocket } from 'node:tls';
 import { gzipSync } from 'node:zlib';
 import { http, tls as tlsWatcher } from 'cdk-warden';
 import { expect, onTestFinished, test, vi } from 'vitest';
@@ -26,6 +27,9 @@ test.each([
   const { url } = await serveHttps(chain(bad));
   expect(await check(url)).toMatchObject({ reason, description });
   expect(await check(url, { tls: { verify: false } })).toMatchObject(upUntil(bad));
+  // What one watcher has let pass does not pass for another.
+  expect(await check(url, { tls: { ca: root.cert, verify: false } })).toMatchObject(upUntil(bad));
+  expect(await check(url)).toMatchObject({ reason, description });
 });
 
 test('a swapped certificate is seen', async () => {
@@ -34,6 +38,22 @@ test('a swapped certificate is seen', async () => {
   expect(await check(url)).toMatchObject(upUntil(old));
   server.setSecureContext(chain(renewed));
   expect(await check(url)).toMatchObject(upUntil(renewed));
+});
+
+test.each(['TLSv1.2', 'TLSv1.3'] as const)('with %s, a certificate is decoded once', async (maxVersion) => {
+  const decode = vi.spyOn(TLSSocket.prototype, 'getPeerCertificate');
+  onTestFinished(() => decode.mockRestore());
+  const own = leaf({ hosts: ['127.0.0.1', ...Array.from({ length: 100 }, (_, n) => `site-${n}.test`)] });
+  const { url, server } = await serveHttps({ ...chain(own), maxVersion });
+  const resumed = [];
+  server.on('secureConnection', (socket) => resumed.push(socket.isSessionReused()));
+  for (let round = 0; round < 3; round++) expect(await check(url)).toMatchObject(upUntil(own));
+  expect(decode).toHaveBeenCalledOnce();
+  expect(resumed).toEqual([false, false, false]);
+
+  // The same key and authority, at the same address.
+  server.setSecureContext({ ...chain(leaf({ hosts: ['other.test'], keys: own.keys })), maxVersion });
+  for (let round = 0; round < 2; round++) expect(await check(url)).toMatchObject({ reason: 'certificate-name' });
 });
 
 test.each([-5, 5])('a needless cross-signed root with %i days does not count', async (days) => {

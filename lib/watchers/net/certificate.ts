@@ -1,0 +1,90 @@
+// Accepts a server's certificate, or says what is wrong with it.
+import { checkServerIdentity, type PeerCertificate, type TLSSocket } from 'node:tls';
+import { plural } from '../../util/text.js';
+import { DAY, formatDuration } from '../../util/time.js';
+import { chainEnd, decodeChain, linked } from './chain.js';
+import { Fault } from './fault.js';
+import { fingerprintOf, leafFingerprint } from './fingerprint.js';
+import { knownEnd } from './known-ends.js';
+import type { TlsSettings } from './options.js';
+import type { Trace } from './trace.js';
+
+/** `2 days`, or `3h 20m` under a day. */
+export const span = (ms: number): string => (ms >= DAY ? plural(Math.floor(ms / DAY), 'day') : formatDuration(ms));
+
+const UNTRUSTED: Record<string, string> = {
+  DEPTH_ZERO_SELF_SIGNED_CERT: 'certificate is self-signed',
+  SELF_SIGNED_CERT_IN_CHAIN: 'certificate comes from an authority that is not trusted',
+  UNABLE_TO_GET_ISSUER_CERT_LOCALLY: 'certificate comes from an authority that is not trusted',
+  UNABLE_TO_GET_ISSUER_CERT: 'certificate chain does not end at a trusted root',
+  CERT_SIGNATURE_FAILURE: 'certificate has a wrong signature',
+  UNSPECIFIED: 'certificate is not trusted: it may have a weak signature, such as SHA-1',
+  INVALID_PURPOSE: 'certificate is not meant for a server',
+};
+
+const NO_ISSUER =
+  'certificate issuer is unknown: an intermediate is missing, or it is not trusted; ' +
+  'browsers may still load it, as they fetch an intermediate that the server does not send';
+
+function nameFault(peer: PeerCertificate, name: string, { context }: Trace): Fault {
+  const names = peer.subjectaltname?.replace(/DNS:|IP Address:/g, '') ?? String(peer.subject?.CN ?? 'no name');
+  return new Fault('certificate-name', `certificate is for ${context.excerpt(names, 100)}, not ${name}`);
+}
+
+function certificateFault(code: string, peer: PeerCertificate): Fault {
+  // OpenSSL verified against the real time, so the configured clock is not used here.
+  const now = Date.now();
+  const whose = (certificate: unknown): string => (certificate === peer ? 'certificate' : "an issuer's certificate");
+  if (code === 'CERT_HAS_EXPIRED') {
+    const expired = linked(peer).find(({ valid_to }) => Date.parse(valid_to) <= now);
+    const when = expired ? ` ${span(now - Date.parse(expired.valid_to))} ago` : '';
+    return new Fault('certificate-expired', `${whose(expired)} expired${when}`);
+  }
+  if (code === 'CERT_NOT_YET_VALID') {
+    const early = linked(peer).find(({ valid_from }) => Date.parse(valid_from) > now);
+    const when = early ? `for another ${span(Date.parse(early.valid_from) - now)}` : 'yet';
+    return new Fault('certificate-not-yet-valid', `${whose(early)} is not valid ${when}`);
+  }
+  const isAlone = code === 'UNABLE_TO_GET_ISSUER_CERT_LOCALLY' && linked(peer).length === 1;
+  if (isAlone || code === 'UNABLE_TO_VERIFY_LEAF_SIGNATURE') return new Fault('certificate-untrusted', NO_ISSUER);
+  // Node has no code of its own for what the security level refuses.
+  const weak = code === 'UNSPECIFIED' && linked(peer).find(({ modulus, bits = 0 }) => modulus && bits < 2048);
+  if (weak) return new Fault('certificate-untrusted', `${whose(weak)} has an RSA key of only ${weak.bits} bits`);
+  return new Fault('certificate-untrusted', UNTRUSTED[code] ?? `certificate is not trusted (${code})`);
+}
+
+/** Puts a decoded chain in the trace, and returns its end. */
+export function note(
+  socket: TLSSocket,
+  peer: PeerCertificate,
+  name: string,
+  { ca }: TlsSettings,
+  trace: Trace,
+): number {
+  const endsAt = peer.raw ? chainEnd(socket, peer, ca, trace) : Number.NaN;
+  trace.peer = peer;
+  trace.sawCertificate(name, endsAt);
+  return endsAt;
+}
+
+/** Throws a `Fault` unless the certificate is trusted and for this name, as far as the settings ask. */
+export function judgeCertificate(socket: TLSSocket, name: string, settings: TlsSettings, trace: Trace): void {
+  const isTrusted = socket.authorized || settings.verify === false;
+  const checksName = settings.verify !== false && !settings.anyName;
+  const fingerprint = isTrusted ? leafFingerprint(socket) : undefined;
+  const known =
+    fingerprint && knownEnd(`${socket.authorized} ${checksName} ${fingerprint} ${name}`, settings.ca, trace);
+  // The same bytes have the same names, and these were accepted.
+  if (known && known.endsAt !== undefined && !trace.judgesChain) {
+    trace.sawCertificate(name, known.endsAt);
+    return;
+  }
+
+  const peer = decodeChain(socket);
+  const endsAt = note(socket, peer, name, settings, trace);
+  if (!isTrusted) throw certificateFault(String(socket.authorizationError), peer);
+  if (checksName && checkServerIdentity(name, peer)) throw nameFault(peer, name, trace);
+  // A chain that ends before its leaf is decoded on every check, so that its repair shows at once.
+  if (known && endsAt === Date.parse(peer.valid_to) && fingerprint === fingerprintOf(peer.raw)) known.remember(endsAt);
+  else if (known) known.forget();
+}
