@@ -49,7 +49,10 @@ function chunkNamed(chunks: Chunks, name: string): Chunk {
   return chunk;
 }
 
-/** One module that runs these chunks in order, and has all their exports. */
+/**
+ * One module that runs these chunks in order, and has all their exports. It fails on a top-level await, which could be
+ * waiting for a lazy module that imports the merged one.
+ */
 async function merge(chunks: Chunks, names: string[]): Promise<Chunk> {
   const lines = names.map((name, index) => {
     const exports = chunkNamed(chunks, name).exports.map((one) => `${one} as ${one}_${index}`);
@@ -76,6 +79,7 @@ async function merge(chunks: Chunks, names: string[]): Promise<Chunk> {
     platform: 'node',
     format: 'esm',
     banner: { js: REQUIRE_BANNER },
+    supported: { 'top-level-await': false },
     minify: true,
     write: false,
     logLevel: 'silent',
@@ -85,7 +89,7 @@ async function merge(chunks: Chunks, names: string[]): Promise<Chunk> {
 
 /**
  * esbuild makes a chunk for each set of lazy modules that share some code, and an entry loads a dozen or more. This
- * merges them, unless one holds the user's own code: that has positions to keep, and may await a lazy module as it loads.
+ * merges them, unless one holds the user's own code, which has positions to keep. They work unmerged too.
  */
 async function mergeShared(chunks: Chunks, entries: string[], isOwn: (input: string) => boolean): Promise<Moves> {
   const moves: Moves = new Map();
@@ -94,8 +98,10 @@ async function mergeShared(chunks: Chunks, entries: string[], isOwn: (input: str
     for (const name of reached) for (const next of chunkNamed(chunks, name).imports) reached.add(next);
     const names = [...reached].filter((name) => !moves.has(name));
     if (names.length < 2 || names.some((name) => chunkNamed(chunks, name).inputs.some(isOwn))) continue;
+    const merged = await merge(chunks, names).catch(() => undefined);
+    if (!merged) continue;
     const to = `shared by ${entry}`;
-    chunks.set(to, await merge(chunks, names));
+    chunks.set(to, merged);
     for (const [index, name] of names.entries()) moves.set(name, { to, suffix: `_${index}` });
   }
   return moves;

@@ -2,7 +2,8 @@
 import net from 'node:net';
 import tls from 'node:tls';
 
-const secureContext = tls.createSecureContext();
+// The argument, if any, lists the groups for key exchange.
+const secureContext = tls.createSecureContext({ ecdhCurve: process.argv[2] });
 
 const fetchOnce = ({ protocol, hostname: host, port }, path) =>
   new Promise((resolve, reject) => {

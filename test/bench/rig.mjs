@@ -42,8 +42,9 @@ export async function startTargets() {
 export const tlsEnv = ({ caFile }) => ({ NODE_EXTRA_CA_CERTS: caFile, OPENSSL_CONF: process.env.OPENSSL_CONF });
 
 /** Starts the bare sockets of floor.mjs. */
-export function startFloor(targets) {
-  const child = fork(path('floor.mjs'), { execPath: node, env: { ...process.env, ...tlsEnv(targets) } });
+export function startFloor(targets, { postQuantum = true } = {}) {
+  const groups = postQuantum ? [] : ['X25519:P-256'];
+  const child = fork(path('floor.mjs'), groups, { execPath: node, env: { ...process.env, ...tlsEnv(targets) } });
   const probe = (count, url) => child.send({ count, url }) && once(child, 'message');
   return { pid: child.pid, probe, stop: () => child.kill() };
 }

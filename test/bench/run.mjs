@@ -51,14 +51,14 @@ async function compare(scheme, variants, targets) {
   const url = targets[scheme];
   const other = (side) => ({ ...side, runs: [], iterate: () => measured(side.pid, () => side.probe(FLEET, url)) });
   const blackbox = other(await startBlackbox(targets.caFile));
-  const floor = other(startFloor(targets));
+  const floors = variants.map(({ options }) => other(startFloor(targets, options)));
   const ours = [];
   try {
     for (const variant of variants) {
       ours.push({ ...variant, ...(await started(FLEET, url, targets, variant.options)), runs: [] });
     }
     for (let round = -WARM_UP; round < ROUNDS; round++) {
-      for (const { iterate, runs } of [...ours, blackbox, floor]) {
+      for (const { iterate, runs } of [...ours, blackbox, ...floors]) {
         const run = await iterate();
         if (round >= 0) runs.push(run);
       }
@@ -66,15 +66,15 @@ async function compare(scheme, variants, targets) {
     const cpuOf = ({ runs }) => median(runs.map(({ cpu }) => cpu));
     const ratioOf = (side) => cpuOf(side) / cpuOf(blackbox);
     const figure = (side) => `${ratioOf(side).toFixed(2)}x: ${cpuOf(side)} ms against ${cpuOf(blackbox)} ms`;
-    for (const side of ours) {
+    for (const [index, side] of ours.entries()) {
       const wall = median(side.runs.map((run) => run.wall));
       report(`CPU, ${side.label}`, `${figure(side)}, in ${wall} ms`, ratioOf(side) <= side.limit);
+      report('  a bare socket', figure(floors[index]));
     }
-    report(`CPU, ${scheme}, bare socket`, figure(floor));
     for (const side of ours) await reportCheck(side, targets);
   } finally {
     blackbox.stop();
-    floor.stop();
+    for (const floor of floors) floor.stop();
     for (const { aws } of ours) await aws.close();
   }
 }
