@@ -20,7 +20,7 @@ import {
 import { alert, month } from './seconds.mjs';
 import { countUnits } from './units.mjs';
 
-const [FLEET, WARM_UP, ROUNDS] = [1000, 5, 9];
+const [FLEET, WARM_UP, ROUNDS] = [1000, 5, 25];
 
 async function started(count, url, targets, options) {
   const { aws, nextTick } = await deploy(count, url, count, options);

@@ -1,5 +1,5 @@
 // Node can only give a server's certificate decoded, which is a twentieth of a check's CPU.
-import { createHash } from 'node:crypto';
+import { hash } from 'node:crypto';
 import type { TLSSocket } from 'node:tls';
 
 /** A session is a DER sequence, and OpenSSL keeps the server's certificate in its field [3]. */
@@ -14,7 +14,7 @@ function contentOf(der: Buffer, at: number): [start: number, end: number] {
   return [at + 2 + digits, at + 2 + digits + length];
 }
 
-export const fingerprintOf = (certificate: Buffer): string => createHash('sha256').update(certificate).digest('base64');
+export const fingerprintOf = (certificate: Buffer): string => hash('sha256', certificate, 'base64');
 
 /** The fingerprint of the server's own certificate, unless the session has a form that we do not know. */
 export function leafFingerprint(socket: TLSSocket): string | undefined {
