@@ -1,4 +1,4 @@
-// Node can only give a server's certificate decoded, which is a twentieth of a check's CPU.
+// Node gives a server's certificate only decoded, and decoding it is a twentieth of a check's CPU.
 import { hash } from 'node:crypto';
 import type { TLSSocket } from 'node:tls';
 

@@ -1,4 +1,4 @@
-// When the chains that were decoded before end. OpenSSL verifies every handshake all the same.
+// The end dates of chains that have been decoded. OpenSSL verifies every handshake all the same.
 import { MINUTE } from '../../util/time.js';
 import type { Trace } from './trace.js';
 
