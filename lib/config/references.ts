@@ -45,8 +45,9 @@ export function checkReferences({ root, channels, names, watchers }: Declared, p
     if (allRead) expect('group', groups, window.groups, ['maintenance', index, 'groups']);
   }
   for (const [index, watcher] of watchers.entries()) {
-    if (watcher?.notify || watcher?.escalate || watcher?.notifyDegraded) expectChannels(watcher, ['watchers', index]);
-    if (watcher?.dependsOn) expect('watcher', names, watcher.dependsOn, ['watchers', index, 'dependsOn']);
+    if (!watcher) continue;
+    expectChannels(watcher, ['watchers', index]);
+    expect('watcher', names, watcher.dependsOn, ['watchers', index, 'dependsOn']);
   }
   checkCycles(names, watchers, problems);
 }

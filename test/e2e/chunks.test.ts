@@ -1,9 +1,9 @@
 // The files that a function loads as it starts.
-import { readdirSync, readFileSync } from 'node:fs';
+import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterAll, expect, test } from 'vitest';
 import { Deployment } from '../support/deployment.js';
-import { Projects, synthesize } from '../support/synth.js';
+import { Projects, startFiles, synthesize } from '../support/synth.js';
 
 const projects = new Projects();
 afterAll(() => projects.remove());
@@ -25,12 +25,7 @@ async function checkWith(assembly) {
 test('the checker starts from two files', async () => {
   const assembly = await synthesize(projects.write(config('', '() => ({ isValid: true })')));
   const asset = readdirSync(assembly.directory).find((name) => name.startsWith('asset.'));
-  const loaded = new Set(['index.mjs']);
-  for (const file of loaded) {
-    const text = readFileSync(join(assembly.directory, asset, file), 'utf8');
-    for (const [, chunk] of text.matchAll(/(?:from|import)"\.\/(chunk-\d+\.mjs)"/g)) loaded.add(chunk);
-  }
-  expect(loaded.size).toBe(2);
+  expect(startFiles(join(assembly.directory, asset))).toHaveLength(2);
   expect(await checkWith(assembly)).toMatchObject({ isValid: true });
 });
 

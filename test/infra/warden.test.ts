@@ -11,7 +11,7 @@ import { Queue } from 'aws-cdk-lib/aws-sqs';
 import { AwsSolutionsChecks } from 'cdk-nag';
 import { Warden, type WardenProps, WardenStack } from 'cdk-warden/cdk';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
-import { Projects, ROOT, readAssembly } from '../support/synth.js';
+import { Projects, ROOT, readAssembly, startFiles } from '../support/synth.js';
 
 const projects = new Projects();
 afterAll(() => projects.remove());
@@ -111,12 +111,9 @@ describe('a stack of its own', () => {
     const read = (file: string) => readFileSync(join(app.outdir, asset, file), 'utf8');
     const everything = readdirSync(join(app.outdir, asset)).map(read).join('');
     for (const path of [ROOT, 'warden-test-', 'cdk-warden-']) expect(everything).not.toContain(path);
-    const eager = new Set(['index.mjs']);
-    for (const file of eager) {
-      for (const [, chunk] of read(file).matchAll(/(?:from|import)"\.\/(chunk-\d+\.mjs)"/g)) eager.add(chunk);
-    }
+    const eager = startFiles(join(app.outdir, asset));
     expect(everything).toContain('AmazonSimpleNotificationService');
-    expect([...eager].map(read).join('')).not.toContain('AmazonSimpleNotificationService');
+    expect(eager.map(read).join('')).not.toContain('AmazonSimpleNotificationService');
   });
 });
 

@@ -47,6 +47,16 @@ export function readAssembly(directory: string, id = 'Warden'): Assembly {
   return { directory, stackName, template: read(templateFile) };
 }
 
+/** The files of an asset that a function loads as it starts. */
+export function startFiles(asset: string): string[] {
+  const files = new Set(['index.mjs']);
+  for (const file of files) {
+    const text = readFileSync(join(asset, file), 'utf8');
+    for (const [, chunk] of text.matchAll(/(?:from|import)"\.\/(chunk-\d+\.mjs)"/g)) files.add(chunk);
+  }
+  return [...files];
+}
+
 /** Runs the repository's own app with the context of cdk.json, as `cdk synth -c config=FILE` does. */
 export async function synthesize(configFile: string, directory = join(dirname(configFile), 'cdk.out')) {
   const { context } = JSON.parse(readFileSync(join(ROOT, 'cdk.json'), 'utf8'));

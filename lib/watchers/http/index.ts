@@ -59,9 +59,8 @@ const kind = /* @__PURE__ */ watcherKind({
       ensure: optional(callback<Ensure>),
     }),
   conflicts(settings) {
-    const conflicts = requestConflicts(settings);
+    const conflicts = [...requestConflicts(settings), ...sigv4Conflicts(settings)];
     const { auth, oauth2, sigv4, headers } = settings;
-    if (sigv4) conflicts.push(...sigv4Conflicts(settings));
     if (settings.method === 'HEAD' && readsBody(settings.expect ?? {})) {
       conflicts.push({ path: ['method'], message: 'a HEAD response has no body for expect to look at; use GET' });
     }

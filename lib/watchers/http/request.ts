@@ -123,8 +123,8 @@ function authConflicts(auth: NonNullable<RequestSettings['auth']>): Conflict[] {
 }
 
 export function requestConflicts(settings: RequestSettings): Conflict[] {
-  const { json, form, headers, auth, tls } = settings;
-  const found = json !== undefined || form ? bodyConflicts(settings) : [];
+  const { headers, auth, tls } = settings;
+  const found = bodyConflicts(settings);
   if (headers) found.push(...headerConflicts(headers, Boolean(auth)));
   if (auth) found.push(...authConflicts(auth));
   if (tls) found.push(...tlsConflicts(tls));

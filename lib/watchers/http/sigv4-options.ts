@@ -86,8 +86,9 @@ export function sigv4Permissions(settings: Settings): ConditionalPermission[] {
 }
 
 export function sigv4Conflicts(settings: Settings): Conflict[] {
+  if (!settings.sigv4) return [];
   const problem = (message: string): Conflict[] => [{ path: ['sigv4'], message }];
-  const { arn, functionName, grant } = settings.sigv4 ?? {};
+  const { arn, functionName, grant } = settings.sigv4;
   if (arn && functionName) return problem('a URL is a route or a function; remove arn or functionName');
   if (grant === false) return scopeOf(settings).service ? [] : problem('the URL names no AWS service; set service');
   if (sigv4Permissions(settings).length > 0) return [];
